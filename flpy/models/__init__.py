@@ -1,0 +1,1 @@
+"""The methods that run on the containers."""

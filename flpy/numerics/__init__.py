@@ -1,0 +1,1 @@
+"""Equations on plain arrays: age first, iteration last."""

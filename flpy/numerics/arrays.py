@@ -1,0 +1,35 @@
+"""The array type of the numerics, and arithmetic that is safe at zero."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+
+def ratio(top: Any, bottom: Any, empty: Any = 0.0) -> Array:
+    """Divide, giving `empty` where the divisor is zero.
+
+    >>> ratio(np.array([1.0, 0.0]), np.array([2.0, 0.0]))
+    array([0.5, 0. ])
+    """
+    zero = bottom == 0
+    if isinstance(zero, np.ndarray | np.bool_ | bool) and not np.any(zero):
+        return top / bottom
+    return np.where(zero, empty, top / np.where(zero, 1.0, bottom))
+
+
+def total(x: Array) -> Array:
+    """Sum over every axis but the last, the iterations."""
+    return x.sum(axis=tuple(range(x.ndim - 1)))
+
+
+def weighted_mean(x: Array, weight: Array, axis: int | tuple[int, ...]) -> Array:
+    """Mean of `x` by `weight`; the plain mean where the weights are all zero."""
+    return ratio((x * weight).sum(axis), weight.sum(axis), x.mean(axis))
+
+
+def power(base: Array, exponent: Any) -> Array:
+    """Raise to a power, skipping the work for the usual exponent of one."""
+    return base if np.all(exponent == 1) else base**exponent

@@ -1,0 +1,62 @@
+"""Baranov's catch equation and its inverses."""
+
+from typing import Any
+
+import numpy as np
+
+from flpy.numerics.arrays import Array, ratio, total
+from flpy.numerics.roots import solve_increasing
+
+_TINY = 1e-100
+
+
+def survivors(numbers: Any, z: Any, xp: Any = np) -> Any:
+    """Numbers left after a total mortality `z`; `xp` is the array namespace."""
+    return numbers * xp.exp(-z)
+
+
+def mean_survival(z: Any, xp: Any = np) -> Any:
+    """Mean fraction alive over a period with total mortality `z`: (1 − exp(−z))/z."""
+    minus_z = -_TINY - z
+    return xp.expm1(minus_z) / minus_z
+
+
+def catch(numbers: Any, f: Any, z: Any, xp: Any = np) -> Any:
+    """Numbers caught by the part `f` of the total mortality `z`.
+
+    >>> round(float(catch(1000.0, 0.3, 0.5)), 3)
+    236.082
+    """
+    return numbers * f * mean_survival(z, xp)
+
+
+def solve_multiplier(
+    numbers: Array, m: Array, selectivity: Array, weight: Any, target: Array, f_max: Any = 100.0
+) -> tuple[Array, Array]:
+    """Find the multiplier of `selectivity` whose catch, counted by `weight`, is `target`.
+
+    `m` is all other mortality, other fleets' included. The catch is summed over every axis but
+    the last. Returns the multiplier, at most `f_max`, and whether it takes the target.
+    """
+    exposed = numbers * weight * selectivity
+
+    def caught(level: Array) -> tuple[Array, Array]:
+        f = selectivity * level
+        z = f + m + _TINY
+        alive = mean_survival(z)
+        slope = alive + f / z * (1 - alive * z - alive)
+        return level * total(exposed * alive), total(exposed * slope)
+
+    start = ratio(target, total(exposed * mean_survival(m)), f_max)
+    return solve_increasing(caught, target, start, f_max)
+
+
+def solve_f(numbers: Array, m: Array, caught: Array, f_max: float = 100.0) -> Array:
+    """Fishing mortality, element by element, that takes `caught` from `numbers`.
+
+    It is zero where there are no fish, and `f_max` where the catch is out of reach.
+    """
+    share, m = np.broadcast_arrays(ratio(caught, numbers), m)
+    one = np.ones((1, 1))
+    f, _ = solve_multiplier(one, m.reshape(1, -1), one, 1.0, share.ravel(), f_max)
+    return f.reshape(share.shape)

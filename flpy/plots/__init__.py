@@ -1,0 +1,1 @@
+"""Matplotlib drawings of xarray objects."""
