@@ -1,0 +1,1 @@
+"""Rebuilding plans on plain arrays: projection, gradients, objective and search."""

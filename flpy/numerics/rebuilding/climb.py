@@ -1,0 +1,165 @@
+"""One local search for the best plan, by sequential quadratic programming."""
+
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from flpy.numerics.arrays import Array
+from flpy.numerics.rebuilding.dynamics import System
+from flpy.numerics.rebuilding.objective import Goal, Outcome, Probe
+
+MARGIN = 1e-8  # a level is aimed at from this share above it, so that rounding does not miss it
+MAX_STEPS = 500
+_TINY = 1e-30
+_TYPICAL_F = 0.2
+_NO_FISHING = 1e-7
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Space:
+    """The plans to choose from.
+
+    Controls `x` between `lower` and `upper`, with `rows @ x <= limits`, give the directed F
+    `design @ x`; `design` is [year, line, control], and `line` names each control's line.
+    """
+
+    design: Array
+    line: Array
+    lower: Array
+    upper: Array
+    rows: Array
+    limits: Array
+
+    def inside(self, x: Array) -> Array:
+        """Move `x` towards the lower bounds, just far enough to meet every limit."""
+        rise = np.clip(x, self.lower, self.upper) - self.lower
+        rise[rise < _NO_FISHING] = 0.0
+        used, room = self.rows @ rise, np.maximum(self.limits - self.rows @ self.lower, 0.0)
+        over = used > room
+        shrink = np.where(self.rows[over] > 0, (room[over] / used[over])[:, None], 1.0)
+        return self.lower + rise * shrink.min(0, initial=1.0)
+
+
+class Demand(NamedTuple):
+    """A level to reach (`side` 1) or to stay under (−1).
+
+    `penalty` is the price of each unit short of the level; an infinite one makes it a constraint.
+    """
+
+    probe: Probe
+    level: float
+    penalty: float = np.inf
+    side: int = 1
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Task:
+    """What to maximise, where, and under which demands; `scale` is the objective's size."""
+
+    system: System
+    goal: Goal
+    space: Space
+    demands: tuple[Demand, ...]
+    scale: float = 1.0
+    rounding: Array | float = 0.0
+
+    def outcome(self, x: Array) -> Outcome:
+        """Project and score the controls `x`."""
+        probes = [demand.probe for demand in self.demands]
+        return Outcome(self.system, self.goal, self.space.design @ x, probes, self.rounding)
+
+    def merit(self, outcome: Outcome) -> tuple[float, float]:
+        """Rank outcomes: first by how far they miss the constraints, then by penalised value."""
+        missed, value = 0.0, outcome.value
+        for demand, level in zip(self.demands, outcome.levels, strict=True):
+            short = max(demand.side * (demand.level - level), 0.0)
+            if np.isinf(demand.penalty):
+                missed += short / demand.level
+            else:
+                value -= demand.penalty * short
+        return -missed if missed > 100 * MARGIN else 0.0, value
+
+
+class _Programme:
+    """A task in the optimiser's terms: scaled controls, then a slack for each priced demand.
+
+    The slack is the share of the level that is missed, so a penalty needs no rounding off.
+    """
+
+    def __init__(self, task: Task) -> None:
+        self.task, self.count = task, len(task.space.lower)
+        terms = np.array([demand[1:] for demand in task.demands]).reshape(-1, 3)
+        self.level, penalty, self.side = terms.T
+        priced = np.isfinite(penalty)
+        self.slack = np.eye(len(priced))[:, priced]
+        # The optimiser starts from unit curvature in every control.
+        self.scale = task.scale / self.count
+        self.prices = (penalty * self.level)[priced] / self.scale
+        self.design = task.space.design.reshape(-1, self.count) * _TYPICAL_F
+        self._last: tuple[bytes, Outcome] | None = None
+
+    def controls(self, v: Array) -> Array:
+        return v[: self.count] * _TYPICAL_F
+
+    def outcome(self, v: Array) -> Outcome:
+        key = v[: self.count].tobytes()
+        if self._last is None or self._last[0] != key:
+            self._last = key, self.task.outcome(np.maximum(self.controls(v), 0.0))
+        return self._last[1]
+
+    def start(self, x: Array) -> Array:
+        v = x / _TYPICAL_F
+        return np.append(v, np.maximum(1 - self.outcome(v).levels / self.level, 0.0) @ self.slack)
+
+    def slopes(self, v: Array) -> Array:
+        found = self.outcome(v).slopes
+        return found.reshape(len(found), -1) @ self.design
+
+    def loss(self, v: Array) -> float:
+        return self.prices @ v[self.count :] - self.outcome(v).value / self.scale
+
+    def loss_slope(self, v: Array) -> Array:
+        return np.append(-self.slopes(v)[0] / self.scale, self.prices)
+
+    def _share(self, v: Array) -> Array:
+        slack = self.slack @ np.maximum(v[self.count :], 0.0)
+        return self.outcome(v).levels / self.level + slack + _TINY
+
+    def room(self, v: Array) -> Array:
+        """What is left of each demand (on a log scale, where it is nearly linear) and limit."""
+        space = self.task.space
+        demands = self.side * np.log(self._share(v)) - MARGIN
+        return np.append(demands, space.limits - space.rows @ self.controls(v))
+
+    def room_slope(self, v: Array) -> Array:
+        rows = self.task.space.rows * -_TYPICAL_F
+        share = np.hstack([self.slopes(v)[1:] / self.level[:, None], self.slack])
+        limits = np.hstack([rows, np.zeros((len(rows), len(self.prices)))])
+        return np.vstack([share * (self.side / self._share(v))[:, None], limits])
+
+
+def climb(task: Task, x: Array, tolerance: float = 1e-9) -> tuple[Array, bool]:
+    """Climb from the controls `x` to a local optimum; also say whether the search converged."""
+    from scipy.optimize import minimize
+
+    space = task.space
+    if not len(x):
+        return x, True
+    programme = _Programme(task)
+    bounds = list(zip(space.lower / _TYPICAL_F, space.upper / _TYPICAL_F, strict=True))
+    constraints = {"type": "ineq", "fun": programme.room, "jac": programme.room_slope}
+    for _ in range(2):  # a failed line search usually recovers once its curvature is forgotten
+        found = minimize(
+            programme.loss,
+            programme.start(x),
+            jac=programme.loss_slope,
+            method="SLSQP",
+            bounds=bounds + [(0.0, 1.0)] * len(programme.prices),
+            constraints=constraints if task.demands or len(space.rows) else (),
+            options={"maxiter": MAX_STEPS, "ftol": tolerance},
+        )
+        x = space.inside(np.nan_to_num(programme.controls(found.x)))
+        if found.success:
+            break
+    return x, bool(found.success)

@@ -1,0 +1,170 @@
+"""Several stocks under shared fisheries, projected together.
+
+A *patch* is one unit of one stock in one area; a *line* is one fishery in one area; a *step* is
+one season of one year; a *gauge* is a weighted sum of numbers, such as a predator's biomass. All
+stocks share one age axis, aligned at its plus group, so a step is a few array operations however
+many stocks there are. The steps cover one year more than the plan, fished like the plan's last.
+"""
+
+import attrs
+import numpy as np
+
+from flpy.numerics.arrays import Array
+from flpy.numerics.baranov import mean_survival, survivors
+from flpy.numerics.population import advance, spawning_biomass
+from flpy.numerics.rebuilding.recruits import Recruiter
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class System:
+    """Everything about the stocks and fisheries that a plan does not choose.
+
+    Attributes
+    ----------
+    stock
+        [patch]: the stock to which each patch belongs.
+    numbers
+        [age, patch, iter] at the start, without the recruits that the model adds then.
+    m, weight, maturity, m_spwn, f_spwn, entry
+        [step, age, patch, iter]. `m` leaves predation out; `m_spwn` and `f_spwn` are the shares
+        of mortality before spawning; `entry` is the share of the stock's recruits that arrives.
+    gauge, predation
+        [step, gauge, age, patch, iter]: each gauge's weights, and the mortality from one unit.
+    pattern, landed, valued
+        [step, line, age, patch, iter]: F at age for a directed F of one, and that times the
+        weight landed and the base revenue for each fish caught.
+    past_ssb, past_gauges
+        [step, stock or gauge, iter] for the steps before the first.
+    """
+
+    seasons: int
+    iterations: int
+    stock: Array
+    numbers: Array
+    m: Array
+    weight: Array
+    maturity: Array
+    m_spwn: Array
+    f_spwn: Array
+    entry: Array
+    gauge: Array
+    predation: Array
+    pattern: Array
+    landed: Array
+    valued: Array
+    past_ssb: Array
+    past_gauges: Array
+    recruiters: tuple[Recruiter, ...]
+
+    @property
+    def members(self) -> Array:
+        """[stock, patch]: the matrix that sums patches into stocks."""
+        return (np.arange(len(self.recruiters))[:, None] == self.stock).astype(float)
+
+    @property
+    def plan_year(self) -> Array:
+        """[step]: the year of the plan whose F applies."""
+        steps = np.arange(len(self.m))
+        return np.minimum(steps, len(steps) - self.seasons - 1) // self.seasons
+
+    def arrivals(self, step: int, at_once: bool) -> list[tuple[int, Recruiter]]:
+        """The stocks that recruit at a step: from its own spawning, or else from an earlier."""
+        return [
+            (stock, recruiter)
+            for stock, recruiter in enumerate(self.recruiters)
+            if recruiter.due[step] and (recruiter.lag[step] == 0) == at_once
+        ]
+
+    def over_lines(self, f: Array, rates: Array) -> Array:
+        """Sum [step, line, age, patch, iter] `rates` over lines fishing at `f` [year, line]."""
+        return np.einsum("tl,tlapi->tapi", f[self.plan_year], rates)
+
+    def by_stock(self, *factors: Array) -> Array:
+        """Sum the product of two [step, age, patch, iter] arrays into [step, stock, iter]."""
+        return self.members @ np.einsum("tapi,tapi->tpi", *factors)
+
+    def by_year(self, values: Array) -> Array:
+        """Sum [step, ...] into the plan's years."""
+        return values.reshape(-1, self.seasons, *values.shape[1:]).sum(1)[:-1]
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Path:
+    """A projection.
+
+    Attributes
+    ----------
+    numbers, f, z, exposed
+        [step, age, patch, iter]; `exposed` is the mean number alive, so that catch is `f` × it.
+    fecundity, spawners
+        [step, age, patch, iter]: spawning biomass for each fish, and in all.
+    recruits
+        [step, stock, iter].
+    ssb, gauges
+        [step, stock or gauge, iter]. Steps before the first come last: index them negatively.
+    """
+
+    numbers: Array
+    f: Array
+    z: Array
+    exposed: Array
+    fecundity: Array
+    spawners: Array
+    recruits: Array
+    ssb: Array
+    gauges: Array
+
+
+def _before_and_during(past: Array, steps: int, iterations: int) -> Array:
+    series = np.zeros((steps + len(past), past.shape[1], iterations))
+    series[steps:] = past
+    return series
+
+
+def project(system: System, directed: Array) -> Path:
+    """Project the stocks under a directed F of [year, line]."""
+    steps, width, members = len(system.m), system.iterations, system.members
+    f = system.over_lines(directed, system.pattern)
+    ssb = _before_and_during(system.past_ssb, steps, width)
+    gauges = _before_and_during(system.past_gauges, steps, width)
+    recruits = np.zeros((steps, len(members), width))
+    numbers, spawners = np.empty((2, steps, *system.numbers.shape[:2], width))
+    z, fecundity = [], []
+
+    def recruit(n: Array, step: int, at_once: bool) -> Array:
+        arrivals = system.arrivals(step, at_once)
+        if not arrivals:
+            return n
+        new = np.zeros(recruits.shape[1:])
+        for stock, recruiter in arrivals:
+            born = step - recruiter.lag[step]
+            new[stock] = recruiter.recruits(step, ssb[born, stock], gauges[born])
+        recruits[step] += new
+        return n + system.entry[step] * new[system.stock]
+
+    n = system.numbers
+    for t in range(steps):
+        n = recruit(advance(n) if t and t % system.seasons == 0 else n, t, False)
+        m = system.m[t]
+        if gauges.shape[1]:
+            gauges[t] = np.einsum("gapi,api->gi", system.gauge[t], n)
+            m = m + np.einsum("gapi,gi->api", system.predation[t], gauges[t])
+        early = system.f_spwn[t] * f[t] + system.m_spwn[t] * m
+        fecundity.append(spawning_biomass(1.0, system.weight[t], system.maturity[t], early))
+        spawners[t] = n * fecundity[t]
+        ssb[t] = members @ spawners[t].sum(0)
+        numbers[t] = recruit(n, t, True)
+        z.append(f[t] + m)
+        n = survivors(numbers[t], z[t])
+    mortality = np.stack(z)
+    return Path(
+        numbers=numbers,
+        f=f,
+        z=mortality,
+        exposed=numbers * mean_survival(mortality),
+        fecundity=np.stack(fecundity),
+        spawners=spawners,
+        recruits=recruits,
+        ssb=ssb,
+        gauges=gauges,
+    )
