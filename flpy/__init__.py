@@ -1,0 +1,65 @@
+"""Fisheries management strategy evaluation on labelled arrays.
+
+Each name is imported when it is first used, so that `import flpy` is quick.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from flpy.errors import FlpyError
+from flpy.version import __version__
+
+if TYPE_CHECKING:
+    from flpy.classes.advice import Advice
+    from flpy.classes.bdsim import FLBDsim
+    from flpy.classes.biol import FLBiol
+    from flpy.classes.fleet import FLCatchExt, FLFleetExt, FLMetierExt
+    from flpy.classes.index import FLIndex
+    from flpy.classes.noise import Lognormal
+    from flpy.classes.par import FLPar
+    from flpy.classes.quant import FLQuant
+    from flpy.classes.srsim import FLSRsim
+    from flpy.classes.stock import FLStock
+
+_HOMES = {
+    "Advice": "classes.advice",
+    "FLBDsim": "classes.bdsim",
+    "FLBiol": "classes.biol",
+    "FLCatchExt": "classes.fleet",
+    "FLFleetExt": "classes.fleet",
+    "FLIndex": "classes.index",
+    "FLMetierExt": "classes.fleet",
+    "FLPar": "classes.par",
+    "FLQuant": "classes.quant",
+    "FLSRsim": "classes.srsim",
+    "FLStock": "classes.stock",
+    "Lognormal": "classes.noise",
+}
+
+__all__ = [
+    "Advice",
+    "FLBDsim",
+    "FLBiol",
+    "FLCatchExt",
+    "FLFleetExt",
+    "FLIndex",
+    "FLMetierExt",
+    "FLPar",
+    "FLQuant",
+    "FLSRsim",
+    "FLStock",
+    "FlpyError",
+    "Lognormal",
+    "__version__",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'flpy' has no attribute {name!r}")
+    globals()[name] = getattr(importlib.import_module(f"flpy.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -33,3 +33,17 @@ def weighted_mean(x: Array, weight: Array, axis: int | tuple[int, ...]) -> Array
 def power(base: Array, exponent: Any) -> Array:
     """Raise to a power, skipping the work for the usual exponent of one."""
     return base if np.all(exponent == 1) else base**exponent
+
+
+def weighed(numbers: Any, weight: Any) -> Array:
+    """Numbers times weight, where no fish weigh nothing even if their weight is missing."""
+    product = numbers * weight
+    if isinstance(weight, np.ndarray) and not np.isnan(weight).any():
+        return product
+    return np.where(numbers == 0, 0.0, product)
+
+
+def pooled_weight(landed: Any, landed_wt: Any, discarded: Any, discarded_wt: Any) -> Array:
+    """Mean weight of landings and discards together; the landings' where there are neither."""
+    both = weighed(landed, landed_wt) + weighed(discarded, discarded_wt)
+    return np.where(discarded == 0, landed_wt, ratio(both, landed + discarded, landed_wt))
