@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from flpy.classes.noise import Lognormal
     from flpy.classes.par import FLPar
     from flpy.classes.quant import FLQuant
+    from flpy.classes.sr import FLSR
     from flpy.classes.srsim import FLSRsim
     from flpy.classes.stock import FLStock
 
@@ -31,12 +32,14 @@ _HOMES = {
     "FLMetierExt": "classes.fleet",
     "FLPar": "classes.par",
     "FLQuant": "classes.quant",
+    "FLSR": "classes.sr",
     "FLSRsim": "classes.srsim",
     "FLStock": "classes.stock",
     "Lognormal": "classes.noise",
 }
 
 __all__ = [
+    "FLSR",
     "Advice",
     "FLBDsim",
     "FLBiol",
