@@ -64,3 +64,9 @@ class Advice(Container):
         for name in ("quota_share", "seasonal_share"):
             shares = getattr(self, name).items()
             fill(self, **{name: {s: converted(f"{name}[{s!r}]", "fleet", q) for s, q in shares}})
+
+    def plot(self, paths: int = 0) -> Any:
+        """Draw each TAC and effort limit, with `paths` single iterations, as a figure."""
+        from flpy.classes import views
+
+        return views.advice(self, paths)

@@ -77,3 +77,9 @@ class FLBDsim(Container):
             then = {"year": next_year, "season": next_season}
             biomass = biomass.assign(biomass.sel(**then).fillna(after), **then)
         return self.replace(biomass=biomass)
+
+    def plot(self, paths: int = 0) -> Any:
+        """Draw biomass and catch by year or, with no years, the growth curve, as a figure."""
+        from flpy.classes import views
+
+        return views.growth(self, paths)

@@ -7,6 +7,7 @@ import attrs
 from flpy.classes import units
 from flpy.classes.base import Container
 from flpy.classes.quant import FLQuant
+from flpy.classes.schedule import BiolSchedule
 from flpy.classes.slots import check_ages, conform, slot
 from flpy.classes.weighing import plus_group, weigh
 from flpy.numerics.population import spawning_biomass
@@ -18,7 +19,8 @@ class FLBiol(Container):
 
     `m` is natural mortality per season, and `spwn` the fraction of it that precedes spawning.
     Seasonal cohorts lie along `unit`. A stock without ages has its biomass in `n` and a
-    weight of one. `plusgroup` is the last age if that holds all older fish.
+    weight of one. `plusgroup` is the last age if that holds all older fish. A `schedule`
+    resolves the year into steps, for the Grym.
     """
 
     name: str = ""
@@ -32,6 +34,7 @@ class FLBiol(Container):
     plusgroup: int | None = None
     minfbar: int | None = None
     maxfbar: int | None = None
+    schedule: BiolSchedule | None = None
 
     _outcomes = ("n",)
 
@@ -62,3 +65,9 @@ class FLBiol(Container):
         for name in ("minfbar", "maxfbar"):
             slots[name] = None if getattr(self, name) is None else min(getattr(self, name), age)
         return self.replace(plusgroup=age, **slots)
+
+    def plot(self, paths: int = 0) -> Any:
+        """Draw recruitment, SSB and biomass, with `paths` single iterations, as a figure."""
+        from flpy.classes import views
+
+        return views.biol(self, paths)

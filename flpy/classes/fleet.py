@@ -1,6 +1,7 @@
 """FLFleetExt: a fleet, its metiers, and what each metier catches of each stock."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import attrs
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from flpy.classes import labels
 from flpy.classes.base import Container
 from flpy.classes.quant import FLQuant
+from flpy.classes.schedule import FleetSchedule
 from flpy.classes.slots import by_name, conform, fill, of_kind, slot
 from flpy.classes.weighing import weigh
 from flpy.errors import LabelError, raise_all
@@ -35,6 +37,7 @@ class FLCatchExt(Container):
     alpha: FLQuant = slot(1.0)
     beta: FLQuant = slot(1.0)
     price: FLQuant = slot()
+    schedule: FleetSchedule | None = None
 
     _derived = {  # noqa: RUF012
         "landings": ("landings_n", "landings_wt"),
@@ -57,6 +60,12 @@ class FLCatchExt(Container):
         """Numbers landed and discarded."""
         return self.landings_n + self.discards_n.fillna(0.0)
 
+    def plot(self, paths: int = 0) -> Any:
+        """Draw landings, discards and price, with `paths` single iterations, as a figure."""
+        from flpy.classes import views
+
+        return views.catch(self, paths)
+
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
 class FLMetierExt(Container):
@@ -73,13 +82,20 @@ class FLMetierExt(Container):
         of_kind(self, "catches", FLCatchExt)
         conform(self)
 
+    def plot(self, paths: int = 0) -> Any:
+        """Draw the share of effort, and landings and discards by stock, as a figure."""
+        from flpy.classes import views
+
+        return views.metier(self, paths)
+
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
 class FLFleetExt(Container):
     """A fleet's effort, capacity (the most effort it can make in a season), costs and metiers.
 
     `fcost` is the fixed cost per vessel and season, and `crewshare` the fraction of revenue
-    paid to the crew.
+    paid to the crew. A `schedule`, here or on a catch, gives the fishing season and
+    selectivity within the year, for the Grym.
     """
 
     name: str = ""
@@ -89,6 +105,7 @@ class FLFleetExt(Container):
     fcost: FLQuant = slot(0.0, total=True)
     crewshare: FLQuant = slot(0.0, total=True)
     metiers: Mapping[str, FLMetierExt] = attrs.field(factory=dict, converter=by_name)
+    schedule: FleetSchedule | None = None
 
     def __attrs_post_init__(self) -> None:
         of_kind(self, "metiers", FLMetierExt)
@@ -113,3 +130,9 @@ class FLFleetExt(Container):
     def stocks(self) -> list[str]:
         """The names of the stocks that the fleet catches."""
         return list(dict.fromkeys(stock for _, stock, _ in self._catches()))
+
+    def plot(self, paths: int = 0) -> Any:
+        """Draw effort, and landings and discards by stock, as a figure."""
+        from flpy.classes import views
+
+        return views.fleet(self, paths)

@@ -1,6 +1,6 @@
 """FLIndex: a survey or catch-rate series."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import attrs
 
@@ -37,3 +37,9 @@ class FLIndex(Container):
         if self.type not in ("number", "biomass"):
             raise ModelError(f"{self._title()}: type is 'number' or 'biomass', not {self.type!r}")
         check_ages(self, conform(self), ["plusgroup"])
+
+    def plot(self, paths: int = 0) -> Any:
+        """Draw the index by age, with `paths` single iterations, as a figure."""
+        from flpy.classes import views
+
+        return views.index(self, paths)

@@ -85,3 +85,9 @@ class FLPar(Mapping[str, FLQuant]):
             return f"{float(q):.6g}" if single else f"<{display.outline(q.axes, q.units)}>"
 
         return f"FLPar({', '.join(f'{name}={shown(q)}' for name, q in self.items())})"
+
+    def plot(self) -> Any:
+        """Draw each parameter over iterations, or over years if it has them, as a figure."""
+        from flpy.classes import views
+
+        return views.par(self)

@@ -224,12 +224,12 @@ class FLQuant(QuantCore):
         axes[names[-1]] = labels.normalise(names[-1], [f"{100 * p:g}%" for p in levels])
         return self._like(data, axes)
 
-    def plot(self, **options: Any) -> Any:
+    def plot(self, kind: str = "ribbons", **options: Any) -> Any:
         """Draw the median and quantile ribbons by year, a panel for each age, unit and so on.
 
         Takes `paths` (the number of single iterations to add), `label` and `ax`, and returns
-        the matplotlib figure.
+        the matplotlib figure. `kind="bubbles"` draws the median as circles by age and year.
         """
-        from flpy.plots.ribbons import panels
+        from flpy.classes import views
 
-        return panels(self.to_xarray(copy=False), **options)
+        return views.quant(self, kind, **options)

@@ -107,3 +107,9 @@ class FLSRsim(Container):
         for factor in (self.proportion, self.uncertainty):
             mean = mean * (factor.sel(year=years) if factor.shape[1] > 1 else factor).with_units("")
         return with_noise(mean, self.noise, iters, seed, f"recruitment/{self.name}")
+
+    def plot(self) -> Any:
+        """Draw the curve, with the recruitments that are known, as a figure."""
+        from flpy.classes import views
+
+        return views.recruitment(self)

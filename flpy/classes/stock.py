@@ -118,3 +118,9 @@ class FLStock(Container):
         for name in ("minfbar", "maxfbar"):
             slots[name] = None if getattr(self, name) is None else min(getattr(self, name), age)
         return self.replace(plusgroup=age, **slots)
+
+    def plot(self, paths: int = 0) -> Any:
+        """Draw recruitment, SSB, catch and F, with `paths` single iterations, as a figure."""
+        from flpy.classes import views
+
+        return views.stock(self, paths)
