@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from flpy.classes.sr import FLSR
     from flpy.classes.srsim import FLSRsim
     from flpy.classes.stock import FLStock
+    from flpy.io.r.read import read_r
 
 _HOMES = {
     "Advice": "classes.advice",
@@ -36,6 +37,7 @@ _HOMES = {
     "FLSRsim": "classes.srsim",
     "FLStock": "classes.stock",
     "Lognormal": "classes.noise",
+    "read_r": "io.r.read",
 }
 
 __all__ = [
@@ -54,6 +56,7 @@ __all__ = [
     "FlpyError",
     "Lognormal",
     "__version__",
+    "read_r",
 ]
 
 
