@@ -21,7 +21,9 @@ if TYPE_CHECKING:
     from flpy.classes.sr import FLSR
     from flpy.classes.srsim import FLSRsim
     from flpy.classes.stock import FLStock
+    from flpy.io.netcdf import load, save
     from flpy.io.r.read import read_r
+    from flpy.storage.memory import memory_budget
 
 _HOMES = {
     "Advice": "classes.advice",
@@ -38,6 +40,9 @@ _HOMES = {
     "FLStock": "classes.stock",
     "Lognormal": "classes.noise",
     "read_r": "io.r.read",
+    "load": "io.netcdf",
+    "memory_budget": "storage.memory",
+    "save": "io.netcdf",
 }
 
 __all__ = [
@@ -56,7 +61,10 @@ __all__ = [
     "FlpyError",
     "Lognormal",
     "__version__",
+    "load",
+    "memory_budget",
     "read_r",
+    "save",
 ]
 
 

@@ -45,14 +45,18 @@ def map_quants(node: T, function: Callable[[FLQuant], FLQuant]) -> T:
     """
     if isinstance(node, FLQuant):
         return function(node)  # type: ignore[return-value]
-    parts = children(node)
-    mapped = {name: map_quants(child, function) for name, child in parts.items()}
+    return map_parts(node, children(node), lambda child: map_quants(child, function))
+
+
+def map_parts(node: T, parts: dict[Any, Any], function: Callable[[Any], Any]) -> T:
+    """A node with `function` applied to these of its parts, or itself if none changes."""
+    mapped = {name: function(child) for name, child in parts.items()}
     if all(mapped[name] is child for name, child in parts.items()):
         return node
     if isinstance(node, Mapping):
         return FLPar(mapped) if isinstance(node, FLPar) else mapped  # type: ignore[return-value]
     if isinstance(node, list | tuple):
-        return type(node)(mapped.values())
+        return getattr(node, "_make", type(node))(mapped.values())
     changed = copy.copy(node)
     for name, child in mapped.items():
         object.__setattr__(changed, name, child)

@@ -1,0 +1,60 @@
+"""One block of iterations: its inputs, its run and the check of what it returns."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from flpy.errors import ModelError
+from flpy.models.execution.inputs import cut_inputs
+from flpy.models.execution.outputs import Arrays
+from flpy.numerics.arrays import Array
+from flpy.numerics.streams import Streams
+
+Simulate = Callable[[Any, Streams], Mapping[str, Array]]
+
+
+@attrs.frozen(eq=False)
+class Job:
+    """All that a worker needs to run one block."""
+
+    simulate: Simulate
+    inputs: Any
+    streams: Streams
+
+    @classmethod
+    def of(cls, simulate: Simulate, inputs: Any, seed: int, block: range) -> "Job":
+        """Load a block's share of the inputs.
+
+        A lone iteration is run twice, side by side. NumPy then adds in the same order as in any
+        wider block, and a last axis of length one always means "shared by all iterations".
+        """
+        iterations = np.arange(block.start, block.stop).repeat(2 if len(block) == 1 else 1)
+        return cls(simulate, cut_inputs(inputs, iterations), Streams(seed, iterations))
+
+    def run(self) -> Arrays:
+        """Simulate the block."""
+        try:
+            outputs = self.simulate(self.inputs, self.streams)
+        except Exception as error:
+            first, last = self.streams.iterations[[0, -1]] + 1
+            which = f"iteration {first}" if first == last else f"iterations {first} to {last}"
+            if which not in str(error):
+                error.add_note(f"This happened in the block of {which}.")
+            raise
+        arrays = {name: np.asarray(array) for name, array in outputs.items()}
+        for name, array in arrays.items():
+            if array.shape[-1:] not in ((1,), (len(self.streams),)):
+                raise ModelError(
+                    f"output {name!r} has the shape {array.shape}, but its last axis must be of "
+                    f"length 1 or {len(self.streams)}, the number of iterations in the block"
+                )
+            if array.dtype.kind not in "biuf":
+                raise ModelError(f"output {name!r} holds {array.dtype}, not numbers")
+        return arrays
+
+
+def trimmed(arrays: Arrays, block: range) -> Arrays:
+    """Drop the twin of a lone iteration."""
+    return arrays if len(block) > 1 else {name: a[..., :1] for name, a in arrays.items()}

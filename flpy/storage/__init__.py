@@ -1,0 +1,1 @@
+"""Containers and results as NetCDF-4 files."""
