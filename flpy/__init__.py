@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from flpy.classes.stock import FLStock
     from flpy.io.netcdf import load, save
     from flpy.io.r.read import read_r
+    from flpy.io.scenario.core import run
     from flpy.storage.memory import memory_budget
 
 _HOMES = {
@@ -39,6 +40,7 @@ _HOMES = {
     "FLSRsim": "classes.srsim",
     "FLStock": "classes.stock",
     "Lognormal": "classes.noise",
+    "run": "io.scenario.core",
     "read_r": "io.r.read",
     "load": "io.netcdf",
     "memory_budget": "storage.memory",
@@ -64,6 +66,7 @@ __all__ = [
     "load",
     "memory_budget",
     "read_r",
+    "run",
     "save",
 ]
 

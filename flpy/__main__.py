@@ -1,0 +1,6 @@
+"""Let `python -m flpy` stand for the `flpy` command."""
+
+from flpy.cli import main
+
+if __name__ == "__main__":
+    main()
