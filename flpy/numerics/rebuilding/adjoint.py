@@ -14,11 +14,9 @@ def _retreat(worth: Array) -> Array:
     return np.concatenate([worth[:, 1:], worth[:, -1:]], axis=1)
 
 
-def _onto_lines(worth: Array, rates: Array) -> Array:
-    """Sum [row, age, patch, iter] against [line, age, patch, iter], giving [row, line]."""
-    if rates.shape[-1] == 1:
-        worth = worth.sum(-1)
-    return worth.reshape(len(worth), -1) @ rates.reshape(len(rates), -1).T
+def _fitting(worth: Array, rates: Array) -> Array:
+    """Sum over iterations first, if they all share the `rates` that will be applied."""
+    return worth.sum(-1, keepdims=True) if rates.shape[-1] == 1 else worth
 
 
 def _recruit_slopes(system: System, path: Path) -> Array:
@@ -50,26 +48,27 @@ def gradients(
 
     Returns
     -------
-    [row, year, line]
+    [row, year, line, patch]
+        The part of each gradient that is due to the fishing of each patch.
     """
     steps, rows = ssb.shape[:2]
-    members, patch = system.members, system.stock
+    patch = system.stock
     alive, kept = mean_survival(path.z), survivors(1.0, path.z)
     fading = np.where(path.z < _SMALL_Z, -0.5, (kept - alive) / np.maximum(path.z, _SMALL_Z))
     slopes = _recruit_slopes(system, path)
     gauges = np.zeros((steps, rows, *path.gauges.shape[1:]))
     counted = [seeds.any() for seeds in biomass]
-    result = np.zeros((steps, rows, directed.shape[1]))
+    result = np.zeros((steps, rows, directed.shape[1], len(patch)))
     gain = np.zeros((steps, 1, 1, 1))
     for rates, price in catches:
         price = price[:, None, patch]
         gain = gain + price * system.over_lines(directed, rates)
-        result[:, 0] += np.einsum("tapi,tlapi->tl", price * path.exposed, rates)
+        result[:, 0] += np.einsum("tapi,tlapi->tlp", _fitting(price * path.exposed, rates), rates)
 
     def recruit(worth: Array, step: int, at_once: bool) -> None:
         arrivals = system.arrivals(step, at_once)
         if arrivals:
-            new = members @ np.einsum("kapi,api->kpi", worth, system.entry[step])
+            new = system.pooled(np.einsum("kapi,api->kpi", worth, system.entry[step]))
         for stock, recruiter in arrivals:
             born = step - recruiter.lag[step]
             if born < 0:
@@ -96,7 +95,7 @@ def gradients(
             worth += np.einsum("kgi,gapi->kapi", gauges[t], system.gauge[t])
         if system.f_spwn[t].any():
             by_z -= spawning * (system.f_spwn[t] * path.spawners[t])
-        result[t] += _onto_lines(by_z, system.pattern[t])
+        result[t] += np.einsum("kapi,lapi->klp", _fitting(by_z, system.pattern), system.pattern[t])
         recruit(worth, t, False)
         if t % system.seasons == 0:
             worth = _retreat(worth)

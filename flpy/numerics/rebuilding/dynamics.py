@@ -22,7 +22,7 @@ class System:
     Attributes
     ----------
     stock
-        [patch]: the stock to which each patch belongs.
+        [patch]: the stock to which each patch belongs, in rising order.
     numbers
         [age, patch, iter] at the start, without the recruits that the model adds then.
     m, weight, maturity, m_spwn, f_spwn, entry
@@ -56,10 +56,12 @@ class System:
     past_gauges: Array
     recruiters: tuple[Recruiter, ...]
 
-    @property
-    def members(self) -> Array:
-        """[stock, patch]: the matrix that sums patches into stocks."""
-        return (np.arange(len(self.recruiters))[:, None] == self.stock).astype(float)
+    def pooled(self, values: Array) -> Array:
+        """Sum [..., patch, iter] into [..., stock, iter]."""
+        if len(self.stock) == len(self.recruiters):
+            return values
+        firsts = np.searchsorted(self.stock, np.arange(len(self.recruiters)))
+        return np.add.reduceat(values, firsts, axis=-2)
 
     @property
     def plan_year(self) -> Array:
@@ -81,7 +83,7 @@ class System:
 
     def by_stock(self, *factors: Array) -> Array:
         """Sum the product of two [step, age, patch, iter] arrays into [step, stock, iter]."""
-        return self.members @ np.einsum("tapi,tapi->tpi", *factors)
+        return self.pooled(np.einsum("tapi,tapi->tpi", *factors))
 
     def by_year(self, values: Array) -> Array:
         """Sum [step, ...] into the plan's years."""
@@ -123,11 +125,11 @@ def _before_and_during(past: Array, steps: int, iterations: int) -> Array:
 
 def project(system: System, directed: Array) -> Path:
     """Project the stocks under a directed F of [year, line]."""
-    steps, width, members = len(system.m), system.iterations, system.members
+    steps, width = len(system.m), system.iterations
     f = system.over_lines(directed, system.pattern)
     ssb = _before_and_during(system.past_ssb, steps, width)
     gauges = _before_and_during(system.past_gauges, steps, width)
-    recruits = np.zeros((steps, len(members), width))
+    recruits = np.zeros((steps, len(system.recruiters), width))
     numbers, spawners = np.empty((2, steps, *system.numbers.shape[:2], width))
     z, fecundity = [], []
 
@@ -152,7 +154,7 @@ def project(system: System, directed: Array) -> Path:
         early = system.f_spwn[t] * f[t] + system.m_spwn[t] * m
         fecundity.append(spawning_biomass(1.0, system.weight[t], system.maturity[t], early))
         spawners[t] = n * fecundity[t]
-        ssb[t] = members @ spawners[t].sum(0)
+        ssb[t] = system.pooled(spawners[t].sum(0))
         numbers[t] = recruit(n, t, True)
         z.append(f[t] + m)
         n = survivors(numbers[t], z[t])

@@ -172,9 +172,14 @@ class Outcome:
     def slopes(self) -> Array:
         """[1 + probe, year, line]: the gradient of `value`, then those of `levels`."""
         steps, stocks, width = self.path.recruits.shape
-        ssb, biomass = np.zeros((2, steps, 1 + len(self.probes), stocks, width))
-        for row, probe in enumerate(self.probes):
-            (ssb if probe.ssb else biomass)[probe.step, 1 + row, probe.stock] = self._weights[row]
+        # Unless they eat each other, stocks can share a row: each feels only its own fishing.
+        apart = not self.system.gauge.shape[1]
+        groups = [probe.stock * apart for probe in self.probes]
+        rows = [1 + groups[:place].count(group) for place, group in enumerate(groups)]
+        ssb, biomass = np.zeros((2, steps, 1 + max(rows, default=0), stocks, width))
+        for row, probe, weights in zip(rows, self.probes, self._weights, strict=True):
+            (ssb if probe.ssb else biomass)[probe.step, row, probe.stock] = weights
         found = gradients(self.system, self.path, self.directed, self._catch_prices(), ssb, biomass)
-        found[0] -= self.goal.cost
-        return found
+        felt = (self.system.stock * apart == group for group in groups)
+        levels = (found[row] @ patches for row, patches in zip(rows, felt, strict=True))
+        return np.array([found[0].sum(-1) - self.goal.cost, *levels])

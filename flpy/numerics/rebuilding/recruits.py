@@ -66,7 +66,7 @@ class Recruiter:
         """Recruits at one step or several, from the SSB and the gauges at their spawning."""
         found = self.curve(ssb, **{name: p[step] for name, p in self.parameters.items()})
         if len(self.predators):
-            found = found * np.exp(self.predators @ gauges)
+            found = found * np.exp((self.predators[:, None] * gauges).sum(-2))
         return found * self.multiplier[step]
 
     def slope(self, steps: Array, ssb: Array, gauges: Array) -> Array:
