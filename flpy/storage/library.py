@@ -4,7 +4,7 @@ import contextlib
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from xarray.backends.locks import HDF5_LOCK
@@ -31,7 +31,7 @@ def netcdf_call(failure: str) -> Iterator[None]:
             raise FileError(f"{failure} ({getattr(error, 'strerror', None) or error})") from error
 
 
-def open_dataset(path: Path, mode: str) -> Any:
+def open_dataset(path: Path, mode: Literal["r", "w"]) -> Any:
     """Open a file. The caller holds the lock."""
     import netCDF4
 

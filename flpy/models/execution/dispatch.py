@@ -1,5 +1,6 @@
 """Where blocks run: dask's threads or processes, or the workers of a cluster."""
 
+import collections
 import contextlib
 import functools
 import itertools
@@ -14,6 +15,7 @@ import attrs
 from flpy.errors import ModelError
 from flpy.models.execution.job import Job
 from flpy.models.execution.outputs import Arrays
+from flpy.version import __version__
 
 Prepare = Callable[[range], Job]
 Receive = Callable[[range, Arrays], object]
@@ -101,10 +103,13 @@ class Threads:
         import dask.local
         import dask.threaded
 
-        def work(block: range) -> None:
+        waiting = collections.deque(blocks)
+
+        def work() -> None:
+            block = waiting.popleft()  # In order, whichever task dask starts first.
             receive(block, prepare(block).run())
 
-        graph = {("block", b.start): (functools.partial(work, b),) for b in blocks}
+        graph = {("block", number): (work,) for number in range(len(blocks))}
         threads = min(self.count, slots, len(blocks))
         if threads <= 1:
             dask.local.get_sync(graph, list(graph))
@@ -151,17 +156,20 @@ class Cluster:
 
     def run(self, blocks: Sequence[range], prepare: Prepare, receive: Receive, slots: int) -> None:
         """Keep two blocks per thread on the cluster, and fetch finished ones one at a time."""
-        from distributed import KilledWorker, wait
+        from distributed import KilledWorker, as_completed
 
         waiting = iter(blocks)
         running: dict[Any, range] = {}
+        arrivals = as_completed(loop=self.client.loop)
         try:
             while True:
                 for block in itertools.islice(waiting, max(0, 2 * self.count - len(running))):
-                    running[self._submit(prepare(block), block)] = block
+                    future = self._submit(prepare(block), block)
+                    running[future] = block
+                    arrivals.add(future)
                 if not running:
                     return
-                done = wait(list(running), return_when="FIRST_COMPLETED").done
+                done = arrivals.next_batch()
                 for future in sorted(done, key=lambda future: future.status != "finished"):
                     block = running[future]
                     receive(block, future.result())
@@ -181,15 +189,21 @@ class Cluster:
 
         # The scheduler passes bytes on unread, so only the workers need flpy and the user's code.
         payload = cloudpickle.dumps(job.run)
-        return self.client.submit(_unpack_and_run(), payload, pure=False, priority=-block.start)
+        return self.client.submit(
+            _unpack_and_run(__version__), payload, pure=False, priority=-block.start
+        )
 
 
-def _unpack_and_run() -> Callable[[bytes], Arrays]:
+def _unpack_and_run(version: str) -> Callable[[bytes], Arrays]:
     """Make a function that is sent by value, not as a name in flpy."""
 
     def flpy_block(payload: bytes) -> Arrays:
+        import importlib.util
         import pickle
 
+        found = importlib.util.find_spec("flpy") and importlib.import_module("flpy").__version__
+        if found != version:
+            raise ImportError(f"the workers need flpy-mse {version}; they have {found or 'none'}")
         return pickle.loads(payload)()
 
     return flpy_block

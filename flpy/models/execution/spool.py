@@ -82,9 +82,8 @@ class Spool:
         """Store a finished block, whole or not at all."""
         with atomic_path(self._path(block)) as temporary, temporary.open("wb") as file:
             for name, (shape, _) in self._layout.varying.items():
-                file.write(
-                    np.ascontiguousarray(np.broadcast_to(arrays[name], (*shape, len(block))))
-                )
+                wide = np.broadcast_to(arrays[name], (*shape, len(block)))
+                file.write(np.ascontiguousarray(wide).data)
         self.finished.append(block)
 
     def arrays(self) -> dict[str, Any]:
@@ -174,13 +173,14 @@ class _Output:
         return len(self.shape)
 
     def __getitem__(self, index: tuple[Any, ...]) -> Array:
-        *leading, last = (*index, *[slice(None)] * (self.ndim - len(index)))
+        index += (slice(None),) * (self.ndim - len(index))
+        leading, last = index[:-1], index[-1]
         chosen = np.arange(self.shape[-1])[last]
-        form = np.broadcast_to(np.zeros((), self.dtype), self.shape)[(*leading, last)]
+        form = np.broadcast_to(np.zeros((), self.dtype), self.shape)[index]
         if not form.size:
             return form.copy()
         span = range(chosen.min(), chosen.max() + 1)
-        joined = np.concatenate(list(self.spool.read(self.name, tuple(leading), span)), axis=-1)
+        joined = np.concatenate(list(self.spool.read(self.name, leading, span)), axis=-1)
         whole = np.array_equal(chosen, span)
         return np.asarray(joined if whole else joined[..., chosen - span.start])
 
