@@ -54,9 +54,12 @@ def _settle(update: Callable[[Array], Array], x: Array) -> Array:
 
 
 class _Run:
-    """The state of a projection; `now` counts years from its start."""
+    """The state of a projection; `now` counts years from its start.
 
-    def __init__(self, inputs: Inputs, streams: Streams) -> None:
+    `foreseen` is each year's Fbar as the year before expects it; by default, the status quo.
+    """
+
+    def __init__(self, inputs: Inputs, streams: Streams, foreseen: Array | None = None) -> None:
         self.inputs, self.now = inputs, 0
         self.zero = np.zeros(len(streams))
         self.years, self.status_quo = [], []
@@ -65,6 +68,7 @@ class _Run:
             pattern = forecast.selection_pattern(year.selectivity, inputs.fbar_ages)
             self.status_quo.append(forecast.mean_f(year.selectivity, inputs.fbar_ages) + self.zero)
             self.years.append(attrs.evolve(year, selectivity=pattern))
+        self.foreseen = np.array(self.status_quo) if foreseen is None else foreseen
         self.errors = inputs.multiplier.values[0, :, 0, 0, 0]
         if inputs.curve.noise is not None:
             purpose = f"recruitment/{inputs.curve.name}"
@@ -102,7 +106,7 @@ class _Run:
         this, coming, lag = self.years[self.now], self.years[self.now + 1], self.inputs.lag
         older = this.next_numbers(self.n, fbar)
         if lag == 0:
-            ssb = coming.ssb(older, self.status_quo[self.now + 1])
+            ssb = coming.ssb(older, self.foreseen[self.now + 1])
         else:
             ssb = this.ssb(self.n, fbar) if lag == 1 else self.records["ssb"][self.year + 1 - lag]
         return older, self.recruited(older, self.now + 1, ssb)
@@ -227,6 +231,16 @@ class _Run:
 
 def simulate(inputs: Inputs, streams: Streams) -> dict[str, Array]:
     """Project a block of iterations; each array is [age, year, unit, iter]."""
+    steps = range(inputs.start, inputs.end + 1)
+
+    def realised(foreseen: Array) -> Array:
+        trial = _Run(inputs, streams, foreseen)
+        fbars = [forecast.mean_f(trial.step()["harvest"], inputs.fbar_ages) for _ in steps]
+        return np.array([*fbars, foreseen[-1]])
+
     run = _Run(inputs, streams)
-    years = [run.step() for _ in range(inputs.start, inputs.end + 1)]
+    # Next year's biomass includes its recruits of age 0, which can depend on next year's F.
+    if inputs.lag == 0 and any(target.quantity == "biomass" for target in inputs.targets):
+        run.foreseen = _settle(realised, run.foreseen)
+    years = [run.step() for _ in steps]
     return {name: np.stack([year[name] for year in years], axis=1) for name in years[0]}
