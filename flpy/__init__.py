@@ -21,9 +21,12 @@ if TYPE_CHECKING:
     from flpy.classes.sr import FLSR
     from flpy.classes.srsim import FLSRsim
     from flpy.classes.stock import FLStock
+    from flpy.io.csv_out import write_csv
+    from flpy.io.ices.read import read_ices
     from flpy.io.netcdf import load, save
     from flpy.io.r.read import read_r
     from flpy.io.scenario.core import run
+    from flpy.io.tables.read import read_table
     from flpy.storage.memory import memory_budget
 
 _HOMES = {
@@ -41,7 +44,10 @@ _HOMES = {
     "FLStock": "classes.stock",
     "Lognormal": "classes.noise",
     "run": "io.scenario.core",
+    "read_ices": "io.ices.read",
     "read_r": "io.r.read",
+    "read_table": "io.tables.read",
+    "write_csv": "io.csv_out",
     "load": "io.netcdf",
     "memory_budget": "storage.memory",
     "save": "io.netcdf",
@@ -65,9 +71,12 @@ __all__ = [
     "__version__",
     "load",
     "memory_budget",
+    "read_ices",
     "read_r",
+    "read_table",
     "run",
     "save",
+    "write_csv",
 ]
 
 

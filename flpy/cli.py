@@ -143,6 +143,52 @@ def check(scenario: ScenarioName) -> None:
         _say(f"{scenario}: no problems found.")
 
 
+DataFile = Annotated[
+    Path,
+    typer.Argument(metavar="FILE", help="NetCDF, R, CSV, Excel or Lowestoft (file or folder)."),
+]
+ObjectName = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--object", metavar="NAME", help="One object, slot, sheet or column: ple4/stock_n."
+    ),
+]
+DecimalMark = Annotated[
+    str | None, typer.Option(metavar="MARK", help="A table's decimal mark, if it is ambiguous.")
+]
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="A table's code page, such as cp1250.")
+]
+
+
+@app.command()
+def show(
+    file: DataFile, names: ObjectName = None, decimal: DecimalMark = None, encoding: Encoding = None
+) -> None:
+    """Show what a data file holds."""
+    with _clean_errors():
+        from flpy.io.files import read_part
+        from flpy.io.show import describe
+
+        _say(describe(read_part(file, names or [], decimal=decimal, encoding=encoding)))
+
+
+@app.command()
+def convert(
+    file: DataFile,
+    out: Annotated[Path, typer.Argument(metavar="OUT", help="A name ending in .nc or .csv.")],
+    names: ObjectName = None,
+    decimal: DecimalMark = None,
+    encoding: Encoding = None,
+) -> None:
+    """Convert a data file to NetCDF, or to long CSV that R's as.FLQuant reads."""
+    with _clean_errors():
+        from flpy.io import files
+
+        files.convert(file, out, names or [], decimal=decimal, encoding=encoding)
+        _say(f"Wrote {out}.")
+
+
 def main() -> None:
     """Run the command line."""
     for stream in (sys.stdout, sys.stderr):

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from flpy.errors import FileError, listing, unknown
+from flpy.errors import FileError, FlpyError, listing, unknown
 
 MAX_BYTES = 256 * 2**20
 """The largest text file, unless its reader sets a lower limit."""
@@ -27,6 +27,15 @@ _MARKS = (
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
 # What those bytes of Windows-1252 stand for in every other Windows code page too.
 _PUNCTUATION = bytes([*range(128), 0x85, *range(0x91, 0x98), 0xA0, 0xA9, 0xAE, 0xB0, 0xB1, 0xB5])
+
+
+@contextlib.contextmanager
+def within(place: str) -> Iterator[None]:
+    """Say in which file, or part of one, an error was met."""
+    try:
+        yield
+    except FlpyError as error:
+        raise FileError(f"{place}: {error}") from None
 
 
 @contextlib.contextmanager

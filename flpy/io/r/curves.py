@@ -20,18 +20,8 @@ _NAMED = {
     "rickerCa": "rec ~ a * (1 - c * covar) * ssb * exp(-b * ssb)",
     "hockstick": "segreg",
     "constRec": "geomean",
-}
-# An object that was fitted holds its curve's formula and not its name. Spaces are left out.
-_FORMULAS = {
-    "a*ssb/(b+ssb)": "bevholt",
-    "a*ssb*exp(-b*ssb)": "ricker",
-    "ifelse(ssb<=b,a*ssb,a*b)": "segreg",
-    "ifelse(c(ssb)<=b,a*c(ssb),a*b)": "segreg",
-    "FLQuant(ifelse(ssb<=b,a*ssb,a*b))": "segreg",
-    "FLQuant(ifelse(c(ssb)<=b,a*c(ssb),a*b),dimnames=dimnames(ssb))": "segreg",
-    "a*ssb/(1+(ssb/b)^c)": "shepherd",
-    "a+ssb/ssb-1": "geomean",
-    "FLQuant(a,dimnames=dimnames(rec))": "geomean",
+    "aneRec_pil": "rec ~ a * ssb * exp(c * ssb.pil - b * ssb)",
+    "pilRec_ane": "rec ~ a * ssb * exp(c * ssb.ane - b * ssb)",
 }
 
 
@@ -43,11 +33,7 @@ def model_of(node: Node) -> str:
         text = as_text(node)
     else:
         raise FileError("its model is neither a name nor a formula")
-    curve = text.split("~", 1)[-1].replace(" ", "")
-    if curve in _FORMULAS:
-        return _FORMULAS[curve]
-    if "abPars(" in curve:
-        for name in ("bevholt", "ricker"):
-            if f'abPars("{name}",s=s,v=v,spr0=spr0)' in curve:
-                return _NAMED[f"{name}SV"]
+    for name in ("bevholt", "ricker"):  # FLR writes its steepness forms through a helper.
+        if f'abPars("{name}", s = s, v = v, spr0 = spr0)' in text:
+            return _NAMED[f"{name}SV"]
     return text if text.isidentifier() else parse(text).text

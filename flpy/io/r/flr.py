@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import attrs
@@ -14,26 +13,20 @@ from flpy.classes.biol import FLBiol
 from flpy.classes.fleet import FLCatchExt, FLFleetExt, FLMetierExt
 from flpy.classes.index import FLIndex
 from flpy.classes.quant import FLQuant
+from flpy.classes.sr import FLSR
 from flpy.classes.srsim import FLSRsim
 from flpy.classes.stock import FLStock
-from flpy.errors import FileError, FlpyError, listing
+from flpy.errors import FileError, listing
+from flpy.io.align import aligned
 from flpy.io.r import quants
 from flpy.io.r.curves import model_of
 from flpy.io.r.language import as_text
 from flpy.io.r.node import NUMERIC, Node, Type
 from flpy.io.r.values import keys, numbers, shape_of
+from flpy.io.text import within
 from flpy.numerics.formula import parse
 
 _IN_TIME = ("year", "season", "iter")
-
-
-@contextlib.contextmanager
-def within(place: str) -> Iterator[None]:
-    """Say in which part of an object an error was met."""
-    try:
-        yield
-    except FlpyError as error:
-        raise FileError(f"{place}: {error}") from None
 
 
 def members(node: Node) -> dict[str, Node]:
@@ -51,6 +44,10 @@ def _each(node: Node, slot: str, convert: Callable[[Node], Any]) -> dict[str, An
     return converted
 
 
+def _texts(node: Node) -> dict[str, Any]:
+    return {name: " ".join(node[name].strings).strip() for name in ("name", "desc")}
+
+
 def _slots(node: Node, kind: type, **more: FLQuant) -> dict[str, Any]:
     """The name, description and quants that `kind` has a field for, on common labels."""
     found = {}
@@ -61,8 +58,7 @@ def _slots(node: Node, kind: type, **more: FLQuant) -> dict[str, Any]:
                 found[field.name] = quants.quant(slot)
     if not found:
         raise FileError(f"it has none of the slots of an {kind.__name__}")
-    texts = {name: " ".join(node[name].strings).strip() for name in ("name", "desc")}
-    return texts | quants.aligned(found | more)
+    return _texts(node) | aligned(found | more)
 
 
 def _range(node: Node) -> dict[str, float]:
@@ -109,7 +105,7 @@ def _predicted(node: Node, biol: Node) -> FLQuant:
         raise FileError(f"its formula needs {listing(sorted(missing))}")
     if not values:
         return FLQuant(formula())
-    first, *rest = quants.aligned(values).values()
+    first, *rest = aligned(values).values()
     units = "" if rest else first.units
     return first.apply(
         lambda *xs: formula(**dict(zip(values, xs, strict=True))), *rest, units=units
@@ -194,6 +190,20 @@ def _growth(node: Node) -> FLBDsim:
     return FLBDsim(**_simulated(bare, FLBDsim, alpha=alpha))
 
 
+def _fitted(node: Node) -> FLSR:
+    """A curve outside the whitelist is refused; an object with no curve yet keeps its data."""
+    found: dict[str, Any] = _texts(node) | {"covar": _each(node, "covar", quants.quant)}
+    for name in ("rec", "ssb"):
+        with within(f"slot {name!r}"):
+            found[name] = quants.quant(node[name])
+    if node["model"].type == Type.CALL and len(node["model"].value) == 3:
+        found["model"] = model_of(node["model"])
+        with within("slot 'params'"):
+            params = quants.parameters(node["params"])
+        found["params"] = {n: q for n, q in params.items() if not np.isnan(q.values).all()}
+    return FLSR(**found)
+
+
 CLASSES: dict[str, Callable[[Node], Any]] = {
     **dict.fromkeys(("FLQuant", "FLQuantDistr"), quants.quant),
     "FLPar": quants.parameters,
@@ -203,6 +213,7 @@ CLASSES: dict[str, Callable[[Node], Any]] = {
     **dict.fromkeys(("FLFleetExt", "FLFleet"), _fleet),
     **dict.fromkeys(("FLMetierExt", "FLMetier"), _metier),
     **dict.fromkeys(("FLCatchExt", "FLCatch"), _catch),
+    "FLSR": _fitted,
     "FLSRsim": _recruitment,
     "FLBDsim": _growth,
 }

@@ -13,7 +13,7 @@ from flpy.io.r.language import as_text
 from flpy.io.r.node import Node, Type
 from flpy.io.r.serial import parse
 from flpy.io.r.values import UnsupportedError
-from flpy.io.text import opened
+from flpy.io.text import opened, within
 from flpy.numerics import formula
 
 _AS_SLOTS = ("fwdControl",)
@@ -46,7 +46,7 @@ def read_r(path: str | os.PathLike[str]) -> Any:
     """
     path = Path(path)
     converter = _Converter()
-    with opened(path) as file, flr.within(str(path)):
+    with opened(path) as file, within(str(path)):
         node, workspace = parse(file)
         result = converter.workspace(node) if workspace else converter.lone(node)
     if skipped := converter.skipped:

@@ -40,7 +40,7 @@ def decompressed(file: IO[bytes]) -> IO[bytes]:
     elif start.startswith(b"BZh"):
         opened = bz2.BZ2File(file)
     elif start.startswith(b"\xfd7zXZ"):
-        opened = lzma.LZMAFile(file)
+        opened = lzma.LZMAFile(file)  # noqa: SIM115 (it holds nothing but `file`)
     elif start.startswith(b"\x28\xb5\x2f\xfd"):
         raise FileError('it is compressed with zstd. Save it again in R with compress = "xz"')
     else:

@@ -1,0 +1,1 @@
+"""The Lowestoft text files of ICES assessments."""

@@ -1,0 +1,1 @@
+"""Tables of numbers by age and year, in CSV files and Excel workbooks."""

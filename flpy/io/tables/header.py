@@ -1,0 +1,115 @@
+"""Finding a table's header among its titles, and reading the words in it."""
+
+from __future__ import annotations
+
+import itertools
+import re
+import unicodedata
+
+from flpy.io.numerals import Cell, is_number
+from flpy.io.tables.grid import HEAD, Row
+
+_SYNONYMS = {
+    "age": "ages age_class age_group ageclass agegroup edad idade alder alter eta leeftijd",
+    "year": "years yr annee ano anno jahr jaar aar ar",
+    "unit": "sex",
+    "season": "seasons quarter",
+    "area": "areas",
+    "iter": "iters iteration iterations",
+}
+AXES = {word: axis for axis, words in _SYNONYMS.items() for word in (axis, *words.split())}
+FIRST_AXES = ("quant", "length", "len", "stock", "fleet", "metier", "params")
+"""Names that a column may have if it holds the first axis of a table without ages."""
+
+_PLUS_GROUP = re.compile(r"\+ ?(gp|grp|group)|plus[ _-]?(gp|group)?|pg")
+_LABEL = re.compile(
+    r"(?P<prefix>ages?|years?|yr|[axy]|>=|≥|\+)?[ _.:-]?(?P<number>-?[0-9]{1,9})(?:[.,]0*)?"
+    r" ?(?P<suffix>\+|plus|_plus|\+ ?gp|yrs?|years?)?\*{0,3}"
+)
+_BRACKETS = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
+
+
+def text(cell: Cell) -> str:
+    """A cell as text, with whole numbers written without a point."""
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def split_units(cell: Cell) -> tuple[str, str]:
+    """A heading such as "Catch (t)" as its name and its units."""
+    found = _BRACKETS.fullmatch(text(cell)) if len(text(cell)) < 200 else None
+    return (found[1], found[2].strip()) if found else (text(cell), "")
+
+
+def slug(cell: Cell) -> str:
+    """A name without its case, accents, spacing and punctuation.
+
+    >>> slug(" Catch.N "), slug("Année")
+    ('catch_n', 'annee')
+    """
+    letters = unicodedata.normalize("NFKD", text(cell)[:200].casefold())
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return re.sub(r"[\W_]+", "_", bare).strip("_")
+
+
+def axis_of(cell: Cell) -> str | None:
+    """The axis that a heading names, if any."""
+    return AXES.get(slug(split_units(cell)[0]))
+
+
+def label(cell: Cell) -> tuple[int, str] | None:
+    """A year or an age as it is typed, and which of the two it says it is, if it does.
+
+    >>> label("10+"), label("Age 3"), label("X1957"), label("2020/21")
+    ((10, '+'), (3, 'age'), (1957, ''), None)
+    """
+    typed = unicodedata.normalize("NFKC", text(cell)[:40]).casefold()
+    if not (found := _LABEL.fullmatch(typed)):
+        return None
+    prefix, suffix = found["prefix"] or "", found["suffix"] or ""
+    number = int(found["number"]) * (-1 if typed.startswith("-") else 1)
+    if prefix in (">=", "≥", "+") or "+" in suffix or "plus" in suffix:
+        return number, "+"
+    return number, "age" if prefix[:1] == "a" or suffix else "year" if prefix[:1] == "y" else ""
+
+
+def is_plus_group(cell: Cell) -> bool:
+    """Whether a cell names the plus group without giving its age."""
+    return bool(_PLUS_GROUP.fullmatch(text(cell)[:40].casefold()))
+
+
+def is_calendar_year(number: int) -> bool:
+    """Whether a number can only be a year, and not an age."""
+    return 1000 <= number <= 9999
+
+
+def _could_head(row: Row, below: Row) -> bool:
+    cells = [cell for cell in row.cells if cell != ""]
+    numbers = [found[0] for cell in cells if (found := label(cell))]
+    if any(is_number(cell) and not label(cell) for cell in cells):
+        return False
+    if not numbers:
+        return len(cells) > 1 and any(axis_of(c) or slug(c) in FIRST_AXES for c in cells)
+    named = any(map(axis_of, cells))
+    cornered = len(numbers) < len(row.cells) or len(row.cells) == len(below.cells) - 1
+    in_order = sorted(set(numbers)) in (numbers, numbers[::-1])
+    years = len(numbers) > 1 and all(map(is_calendar_year, numbers))
+    return named or (cornered and (in_order or years))
+
+
+def find_header(rows: list[Row]) -> int | None:
+    """The position of the header: the widest row above the data that could be one."""
+    best = None
+    for place, (row, below) in enumerate(itertools.pairwise(rows[:HEAD])):
+        if _could_head(row, below):
+            if best is None or _extent(row) > _extent(rows[best]):
+                best = place
+        elif sum(map(is_number, row.cells)) > 1 and (best is not None or place + 1 >= HEAD):
+            break
+    if best is not None and sum(sum(map(is_number, row.cells)) > 1 for row in rows[:best]) > 1:
+        return None  # Rows of data above it: this is their total, or a second table.
+    return best
+
+
+def _extent(row: Row) -> int:
+    """How many columns a header accounts for; an empty corner counts."""
+    return sum(cell != "" for cell in row.cells[1:])
