@@ -1,5 +1,6 @@
 """Fitting a user's quants to the labels and years of a projection."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,11 +14,17 @@ from flpy.errors import FlpyError, listing
 
 AGE, YEAR, UNIT, SEASON, AREA, ITER = range(6)
 _AXES = {AGE: "age", UNIT: "unit", SEASON: "season", AREA: "area"}
+_BLANK = FLQuant()
+
+
+@functools.lru_cache(maxsize=256)
+def _unlabelled(shape: tuple[int, ...]) -> labels.Axes:
+    return {name: labels.default(name, n) for name, n in zip(_BLANK.dims, shape, strict=True)}
 
 
 def cells(values: Any) -> FLQuant:
     """Six-dimensional values as an unlabelled quant, which the executor can cut into blocks."""
-    return FLQuant(values, copy=False)
+    return _BLANK._like(values, _unlabelled(values.shape))
 
 
 def _fill_years(data: Any, have: pd.Index, wanted: Sequence[int], mean_of: int) -> Any:
@@ -63,6 +70,8 @@ class Frame:
 
     def align(self, value: Any, what: str) -> tuple[Any, pd.Index]:
         """A value in the order of the frame's labels, with its own years."""
+        if type(value) in (int, float):
+            return np.full((1,) * 6, value, float), labels.default("year")
         try:
             quant = value if isinstance(value, FLQuant) else FLQuant(value)
             data, axes = quant._compact, list(quant.axes.values())

@@ -38,8 +38,12 @@ def _catch(grid: Grid, outcome: Outcome) -> Array:
 
 
 def totals(run: Run, streams: Streams) -> dict[str, Array]:
+    """`summed`, for one block."""
+    return summed(*run.project(streams))
+
+
+def summed(grid: Grid, outcome: Outcome) -> dict[str, Array]:
     """[..., iter]: the levels reached, and sums over each stock's horizon."""
-    grid, outcome = run.project(streams)
     sums = {
         "catch": _catch(grid, outcome),
         "landings": outcome.landings,
@@ -47,8 +51,8 @@ def totals(run: Run, streams: Streams) -> dict[str, Array]:
     }
     return {
         "levels": outcome.each,
-        "earned": run.goal.earned(outcome.landings, outcome.revenue),
-        **{name: (run.goal.counted * values).sum(0) for name, values in sums.items()},
+        "earned": outcome.goal.earned(outcome.landings, outcome.revenue),
+        **{name: (outcome.goal.counted * values).sum(0) for name, values in sums.items()},
     }
 
 

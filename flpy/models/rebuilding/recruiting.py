@@ -17,6 +17,7 @@ from flpy.models.rebuilding.populations import Biology, gauge_of, numbers_of
 from flpy.numerics.arrays import Array, ratio
 from flpy.numerics.curves import Curve
 from flpy.numerics.rebuilding.recruits import Staircase
+from flpy.numerics.recruitment import geomean
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -151,6 +152,8 @@ def recruitment_of(stock: Stock, biology: Biology, frame: Frame) -> Recruitment:
         parameters[name] = _at_spawning(frame, series, f"the covariate {name!r}", due, lag)
     if missing := model._curve.needs - {"ssb", *parameters}:
         frame.report(f"the recruitment model needs {listing(sorted(missing))}")
+    if model.model == "geomean":
+        curve, parameters = geomean, {"a": parameters["a"]}
     if isinstance(given, Steps):
         curve, parameters = Staircase(np.array(given.thresholds), np.array(given.levels, float)), {}
 

@@ -18,11 +18,11 @@ from flpy.models.rebuilding import controls, labelling
 from flpy.models.rebuilding.layout import Grid, lay_out
 from flpy.models.rebuilding.model import HEADING, Model, model_of, unfished_model
 from flpy.models.rebuilding.plan import YEARS_BEYOND, Plan
-from flpy.models.rebuilding.projection import OUTPUTS, Run, totals, trajectories
+from flpy.models.rebuilding.projection import OUTPUTS, Run, summed, totals, trajectories
 from flpy.numerics.arrays import Array
 from flpy.numerics.rebuilding.climb import Demand, Space, Task
 from flpy.numerics.rebuilding.dynamics import System, project
-from flpy.numerics.rebuilding.objective import assured
+from flpy.numerics.rebuilding.objective import Outcome, assured
 from flpy.numerics.rebuilding.search import Found, search, unfished_levels
 from flpy.numerics.streams import Streams
 from flpy.storage.atomic import writable_path
@@ -35,24 +35,32 @@ DEFAULT_ITERS = 1000
 _ARRAYS_PER_BLOCK = 30
 
 
+def _first_iteration(quant: FLQuant) -> FLQuant:
+    return (quant.isel(iter=0) if quant.iters > 1 else quant).compute()
+
+
+def _sample(model: Model, count: int, seed: int) -> tuple[Grid, System]:
+    """The first iterations, laid out."""
+    iterations = np.arange(min(count, SAMPLE))
+    grid = Grid(cut_inputs(model, iterations) if count > 1 else map_quants(model, _first_iteration))
+    return grid, lay_out(grid, Streams(seed, iterations) if count > 1 else None)
+
+
 @attrs.frozen(eq=False, kw_only=True)
 class _Solver:
+    """A problem over `count` iterations, of which `grid` and `system` hold a sample."""
+
     problem: "Problem"
     run: Run
     space: Space
+    grid: Grid
+    system: System
     count: int
     seed: int
     chunk: int | None
 
-    def sample(self, model: Model) -> System:
-        """The first iterations, laid out."""
-        if not self.run.random:
-            return lay_out(Grid(map_quants(model, _first_iteration)), None)
-        iterations = np.arange(min(self.count, SAMPLE))
-        return lay_out(Grid(cut_inputs(model, iterations)), Streams(self.seed, iterations))
-
     def blocks(self, simulate: Any, label: Any, run: Run, out: Any = None) -> Any:
-        steps_ages_patches = np.prod(Grid(run.model).shape)
+        steps_ages_patches = np.prod(self.grid.shape)
         varying = any(q.iters > 1 for _, q in walk_quants(run.model.fisheries))
         arrays = _ARRAYS_PER_BLOCK + 6 * len(run.model.lines) * varying
         return run_blocks(
@@ -68,9 +76,11 @@ class _Solver:
 
     def totals(self, directed: Array) -> dict[str, Array]:
         """Each iteration's levels and sums under this directed F."""
+        if self.count <= SAMPLE:
+            return summed(self.grid, Outcome(self.system, self.run.goal, directed, self.run.probes))
         return self.blocks(totals, dict, attrs.evolve(self.run, directed=directed))
 
-    def search(self, system: System) -> Found:
+    def search(self) -> Found:
         stocks = list(self.problem.stocks.values())
         aimed = [place for place, stock in enumerate(stocks) if stock.target is not None]
         demands = tuple(
@@ -79,22 +89,26 @@ class _Solver:
             if stock.target is not None
         )
 
-        def exact(x: Array) -> Array:
-            levels = self.totals(self.space.design @ x)["levels"]
+        @functools.cache
+        def reached(controls: bytes) -> Array:
+            levels = self.totals(self.space.design @ np.frombuffer(controls))["levels"]
             return assured(levels[aimed], self.problem.probability)
 
-        task = Task(system=system, goal=self.run.goal, space=self.space, demands=demands)
+        def exact(x: Array) -> Array:
+            return reached(x.tobytes())
+
+        task = Task(system=self.system, goal=self.run.goal, space=self.space, demands=demands)
         found = search(task, self.problem.starts, exact if self.count > SAMPLE else None)
         costs = np.full((2, len(stocks)), np.nan)
         costs[:, aimed] = found.yield_cost, found.value_cost
         return attrs.evolve(found, yield_cost=costs[0], value_cost=costs[1])
 
-    def earliest_years(self, system: System, late: bool) -> Array:
+    def earliest_years(self, late: bool) -> Array:
         """[stock]: the first year by whose end the target is reached with no fishing, or NaN."""
-        problem, model = self.problem, self.run.model
+        problem, model, system = self.problem, self.run.model, self.system
         years = range(problem.years[0], problem.years[-1] + 1 + YEARS_BEYOND * late)
         if late:
-            system = self.sample(unfished_model(problem, years[-1]))
+            _, system = _sample(unfished_model(problem, years[-1]), self.count, self.seed)
         probes = [
             controls.probe_of(model, name, stock.measure, year)
             for name, stock in problem.stocks.items()
@@ -104,18 +118,14 @@ class _Solver:
         reached = levels >= np.array([[s.target] for s in problem.stocks.values()], float)
         return np.where(reached.any(1), years[0] + reached.argmax(1), np.nan)
 
-    def verdicts(self, system: System, found: Found) -> xr.Dataset:
+    def verdicts(self, found: Found) -> xr.Dataset:
         problem, directed = self.problem, self.space.design @ found.x
         count = len(problem.stocks)
         unfished = assured(self.totals(0 * directed)["levels"][:count], problem.probability)
         late = (unfished < np.array([s.target for s in problem.stocks.values()], float)).any()
-        earliest = self.earliest_years(system, bool(late))
+        earliest = self.earliest_years(bool(late))
         run = attrs.evolve(self.run, directed=directed)
         return labelling.verdicts(problem, run, self.totals(directed), found, unfished, earliest)
-
-
-def _first_iteration(quant: FLQuant) -> FLQuant:
-    return (quant.isel(iter=0) if quant.iters > 1 else quant).compute()
 
 
 def _check_recruits(problem: "Problem", system: System) -> None:
@@ -157,11 +167,20 @@ def solve(
     )
     goal = controls.goal_of(problem, model)
     run = Run(model=model, goal=goal, directed=0 * goal.cost, probes=probes, random=count > 1)
-    solver = _Solver(problem=problem, run=run, space=space, count=count, seed=seed, chunk=chunk)
-    system = solver.sample(model)
+    grid, system = _sample(model, count, seed)
     _check_recruits(problem, system)
-    found = solver.search(system)
-    verdicts = solver.verdicts(system, found)
+    solver = _Solver(
+        problem=problem,
+        run=run,
+        space=space,
+        grid=grid,
+        system=system,
+        count=count,
+        seed=seed,
+        chunk=chunk,
+    )
+    found = solver.search()
+    verdicts = solver.verdicts(found)
     settings = {name: getattr(problem, name) for name in ("control", "objective", "probability")}
     settings |= {"starts": problem.starts, "mean_of": problem.mean_of, "iters": count}
     run = attrs.evolve(run, directed=space.design @ found.x, keep=tuple(sorted(wanted)))

@@ -22,9 +22,10 @@ def _fitting(worth: Array, rates: Array) -> Array:
 def _recruit_slopes(system: System, path: Path) -> Array:
     slopes = np.zeros(path.recruits.shape)
     for stock, recruiter in enumerate(system.recruiters):
-        steps = np.flatnonzero(recruiter.due)
-        born = steps - recruiter.lag[steps]
-        slopes[steps, stock] = recruiter.slope(steps, path.ssb[born, stock], path.gauges[born])
+        if recruiter.responsive:
+            steps = np.flatnonzero(recruiter.due)
+            born = steps - recruiter.lag[steps]
+            slopes[steps, stock] = recruiter.slope(steps, path.ssb[born, stock], path.gauges[born])
     return slopes
 
 
@@ -66,7 +67,7 @@ def gradients(
         result[:, 0] += np.einsum("tapi,tlapi->tlp", _fitting(price * path.exposed, rates), rates)
 
     def recruit(worth: Array, step: int, at_once: bool) -> None:
-        arrivals = system.arrivals(step, at_once)
+        arrivals = system.arrivals.get((step, at_once), [])
         if arrivals:
             new = system.pooled(np.einsum("kapi,api->kpi", worth, system.entry[step]))
         for stock, recruiter in arrivals:

@@ -6,6 +6,8 @@ stocks share one age axis, aligned at its plus group, so a step is a few array o
 many stocks there are. The steps cover one year more than the plan, fished like the plan's last.
 """
 
+import functools
+
 import attrs
 import numpy as np
 
@@ -63,19 +65,32 @@ class System:
         firsts = np.searchsorted(self.stock, np.arange(len(self.recruiters)))
         return np.add.reduceat(values, firsts, axis=-2)
 
-    @property
+    @functools.cached_property
     def plan_year(self) -> Array:
         """[step]: the year of the plan whose F applies."""
         steps = np.arange(len(self.m))
         return np.minimum(steps, len(steps) - self.seasons - 1) // self.seasons
 
-    def arrivals(self, step: int, at_once: bool) -> list[tuple[int, Recruiter]]:
-        """The stocks that recruit at a step: from its own spawning, or else from an earlier."""
-        return [
-            (stock, recruiter)
-            for stock, recruiter in enumerate(self.recruiters)
-            if recruiter.due[step] and (recruiter.lag[step] == 0) == at_once
-        ]
+    @functools.cached_property
+    def settled(self) -> Array:
+        """[step, stock, iter]: the recruits that no plan changes."""
+        steps = np.arange(len(self.m))
+        recruits = np.zeros((len(steps), len(self.recruiters), self.iterations))
+        for stock, recruiter in enumerate(self.recruiters):
+            if not recruiter.responsive:
+                found = recruiter.recruits(steps, np.ones((1, 1)), np.ones((0, 1)))
+                recruits[:, stock] = found * recruiter.due[:, None]
+        return recruits
+
+    @functools.cached_property
+    def arrivals(self) -> dict[tuple[int, bool], list[tuple[int, Recruiter]]]:
+        """The other recruits, by step and by whether they are spawned in that same step."""
+        found: dict[tuple[int, bool], list[tuple[int, Recruiter]]] = {}
+        for stock, recruiter in enumerate(self.recruiters):
+            for step in np.flatnonzero(recruiter.due & recruiter.responsive).tolist():
+                at_once = bool(recruiter.lag[step] == 0)
+                found.setdefault((step, at_once), []).append((stock, recruiter))
+        return found
 
     def over_lines(self, f: Array, rates: Array) -> Array:
         """Sum [step, line, age, patch, iter] `rates` over lines fishing at `f` [year, line]."""
@@ -129,19 +144,19 @@ def project(system: System, directed: Array) -> Path:
     f = system.over_lines(directed, system.pattern)
     ssb = _before_and_during(system.past_ssb, steps, width)
     gauges = _before_and_during(system.past_gauges, steps, width)
-    recruits = np.zeros((steps, len(system.recruiters), width))
+    recruits = system.settled.copy()
     numbers, spawners = np.empty((2, steps, *system.numbers.shape[:2], width))
     z, fecundity = [], []
 
     def recruit(n: Array, step: int, at_once: bool) -> Array:
-        arrivals = system.arrivals(step, at_once)
-        if not arrivals:
+        arrivals = system.arrivals.get((step, at_once), [])
+        if at_once and not arrivals:
             return n
-        new = np.zeros(recruits.shape[1:])
+        new = np.zeros(recruits.shape[1:]) if at_once else recruits[step].copy()
         for stock, recruiter in arrivals:
             born = step - recruiter.lag[step]
             new[stock] = recruiter.recruits(step, ssb[born, stock], gauges[born])
-        recruits[step] += new
+            recruits[step, stock] = new[stock]
         return n + system.entry[step] * new[system.stock]
 
     n = system.numbers

@@ -62,6 +62,11 @@ class Recruiter:
     due: Array
     lag: Array
 
+    @property
+    def responsive(self) -> bool:
+        """Whether fishing can change the recruits."""
+        return self.curve is not geomean or len(self.predators) > 0
+
     def recruits(self, step: Any, ssb: Array, gauges: Array) -> Array:
         """Recruits at one step or several, from the SSB and the gauges at their spawning."""
         found = self.curve(ssb, **{name: p[step] for name, p in self.parameters.items()})

@@ -102,7 +102,7 @@ def climb_treads(task: Task, x: Array, climber: Climber) -> tuple[Array, bool]:
                 continue
             tried.add(tuple(treads))
             candidate, success = climber(_held(task, cohorts, treads), x)
-            reached = task.outcome(candidate)
+            reached = outcome if np.array_equal(candidate, x) else task.outcome(candidate)
             converged = converged or (success and treads is here)
             if task.merit(reached) > task.merit(outcome):
                 x, outcome, converged = candidate, reached, success
