@@ -7,6 +7,7 @@ import numpy as np
 
 from flpy.classes import labels
 from flpy.classes.base import Container
+from flpy.classes.draws import Uniform, extremes, for_runs
 from flpy.classes.quant import FLQuant
 from flpy.errors import ModelError, raise_all
 from flpy.numerics import noise
@@ -36,20 +37,22 @@ class Lognormal(Container):
     ----------
     cv, sd
         The coefficient of variation, or the standard deviation of the logarithm. Give one.
+        A `Uniform` is drawn once for each iteration.
     rho
         The correlation of the logarithms in consecutive years. It leaves the CV as it is.
     bias
         The mean of the multipliers, or their median if `mean_one` is false.
     """
 
-    cv: float | FLQuant | None = None
-    sd: float | FLQuant | None = None
+    cv: float | FLQuant | Uniform | None = None
+    sd: float | FLQuant | Uniform | None = None
     rho: float | FLQuant = 0.0
     bias: float | FLQuant = 1.0
     mean_one: bool = True
 
     def __attrs_post_init__(self) -> None:
         def holds(value: Any, test: Any) -> bool:
+            value = extremes(value) if isinstance(value, Uniform) else value
             return getattr(value, "lazy", False) or bool(np.all(test(np.asarray(value, float))))
 
         problems = []
@@ -69,6 +72,8 @@ class Lognormal(Container):
         years_first = (1, 3, 0, 2, 4, 5)
 
         def laid_out(setting: Any) -> Any:
+            if isinstance(setting, Uniform):
+                return for_runs(setting, streams, f"{purpose}/spread")
             if not isinstance(setting, FLQuant):
                 return setting
             if setting.shape[1] > 1:
