@@ -8,8 +8,11 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
+from flpy.classes.labels import OTHER_AXES, normalise
+from flpy.classes.quant import FLQuant
 from flpy.errors import FileError, raise_all, unknown
 from flpy.numerics.arrays import Array
+from flpy.storage.layout import Axis
 from flpy.storage.library import netcdf_call, unpack_text
 from flpy.storage.memory import in_words, usable_memory
 from flpy.storage.slabs import Shape, slabs, tile
@@ -73,9 +76,11 @@ class Arrays:
 
     def __init__(self, source: Source, entries: list[dict[str, Any]], chunks: Chunks) -> None:
         self._source, self._entries = source, entries
-        self._axes: dict[tuple[str, str], tuple[str, Any]] = {}
+        self._axes: dict[tuple[str, str], Axis] = {}
+        self._indexes: dict[Axis, Any] = {}
+        self._blank = FLQuant()
         self._stored: list[StoredArray] = []
-        self._dims: list[list[tuple[str, Any]]] = []
+        self._dims: list[list[Axis]] = []
         self._kinds: list[str] = []
         with netcdf_call(source.failure):
             for entry in entries:
@@ -83,27 +88,41 @@ class Arrays:
                 kind = _kind(variable)
                 dtype = np.dtype(variable.dtype if kind in _TEXT else kind)
                 self._stored.append(StoredArray(source, entry["path"], variable.shape, dtype))
-                self._dims.append([self._axis(dim) for dim in _dimensions(variable)])
+                axes = [self._axis(dim) for dim in _dimensions(variable)]
+                for place, name in entry.get("unlabelled", []):
+                    axes[place] = Axis(name, axes[place].size, None)
+                self._dims.append(axes)
                 self._kinds.append(kind)
-        self._sizes = check_chunks(chunks, {name for axes in self._dims for name, _ in axes})
+        self._sizes = check_chunks(chunks, {axis.name for axes in self._dims for axis in axes})
         check_fits(source.path, sum(map(self._memory, range(len(entries)))))
+
+    def quant(self, number: int, units: str) -> FLQuant:
+        """An array as a quant: on dask, if chunks were asked for."""
+        axes, data = self._dims[number], self._data(number)
+        names = tuple(axis.name for axis in axes)
+        if names[1:] != OTHER_AXES or data.dtype.name not in ("float64", "bool"):
+            return FLQuant(self.labelled(number), units, copy=False)  # Another tool rewrote it.
+        for axis in axes:
+            if axis not in self._indexes:
+                given = np.arange(1, axis.size + 1) if axis.labels is None else axis.labels
+                self._indexes[axis] = normalise(axis.name, given)
+        return self._blank._like(data, {axis.name: self._indexes[axis] for axis in axes}, units)
 
     def labelled(self, number: int) -> xr.DataArray:
         """An array with its labels: on dask, if chunks were asked for."""
-        stored, axes = self._stored[number], self._dims[number]
-        dims = tuple(name for name, _ in axes)
-        if self._sizes is None or self._kinds[number] in _TEXT:
-            data = self.values(number)
-        else:
-            import dask.array
+        axes = self._dims[number]
+        coords = {axis.name: axis.labels for axis in axes if axis.labels is not None}
+        return xr.DataArray(self._data(number), coords, [axis.name for axis in axes])
 
-            chunks = chunk_shape(dims, stored.shape, stored.dtype.itemsize, self._sizes)
-            meta = np.empty((0,) * stored.ndim, stored.dtype)
-            data = dask.array.from_array(stored, chunks, name=False, fancy=False, meta=meta)
-        known = [labels for _, labels in axes if labels is not None]
-        coords = {name: x for labels in known for name, x in labels.variables.items()}
-        indexes = {name: x for labels in known for name, x in labels.xindexes.items()}
-        return xr.DataArray(data, xr.Coordinates(coords, indexes), dims)
+    def _data(self, number: int) -> Any:
+        if self._sizes is None or self._kinds[number] in _TEXT:
+            return self.values(number)
+        import dask.array
+
+        stored, dims = self._stored[number], tuple(axis.name for axis in self._dims[number])
+        chunks = chunk_shape(dims, stored.shape, stored.dtype.itemsize, self._sizes)
+        meta = np.empty((0,) * stored.ndim, stored.dtype)
+        return dask.array.from_array(stored, chunks, name=False, fancy=False, meta=meta)
 
     def values(self, number: int) -> Array:
         """An array in memory. One that was a broadcast view is so again, unless it was edited."""
@@ -113,10 +132,13 @@ class Arrays:
             with netcdf_call(self._source.failure):
                 return _all_values(self._source.variable(stored.path))
         if repeats and math.prod(stored.shape):
-            first = stored[tuple(slice(1 if i in repeats else None) for i in range(stored.ndim))]
-            view = np.broadcast_to(first, stored.shape)
             pieces = slabs(stored.shape, stored.dtype.itemsize)
-            if all(stored[piece].tobytes() == view[piece].tobytes() for piece in pieces):
+            whole = (
+                stored[...] if tile(stored.shape, stored.dtype.itemsize) == stored.shape else stored
+            )
+            first = whole[tuple(slice(1 if i in repeats else None) for i in range(stored.ndim))]
+            view = np.broadcast_to(first.copy(), stored.shape)
+            if all(whole[piece].tobytes() == view[piece].tobytes() for piece in pieces):
                 return view
         if repeats or self._sizes is not None:  # Its whole size was not counted at the start.
             check_fits(self._source.path, math.prod(stored.shape) * stored.dtype.itemsize)
@@ -129,7 +151,7 @@ class Arrays:
         count = math.prod(size for i, size in enumerate(stored.shape) if i not in repeats)
         return count * max(stored.dtype.itemsize, 1)
 
-    def _axis(self, dimension: Any) -> tuple[str, Any]:
+    def _axis(self, dimension: Any) -> Axis:
         """The name and labels of a dimension. The caller holds the lock."""
         group = dimension.group()
         key = group.path, dimension.name
@@ -141,8 +163,8 @@ class Arrays:
                 if math.prod(coordinate.shape) > _LONGEST_TEXT:
                     raise FileError(f"{self._source.path}: the labels of {name!r} are too long")
                 name = getattr(coordinate, "flpy_axis", name)
-                labels = xr.Coordinates({name: _all_values(coordinate)})
-            self._axes[key] = name, labels
+                labels = _all_values(coordinate)
+            self._axes[key] = Axis(name, dimension.size, labels)
         return self._axes[key]
 
 

@@ -8,11 +8,13 @@ from typing import Any
 
 import attrs
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from flpy.classes.par import FLPar
 from flpy.classes.quant import FLQuant
 from flpy.errors import FileError, raise_all
+from flpy.storage.frames import table_parts
 from flpy.storage.layout import Axis, Group, Variable, settle_names
 from flpy.storage.library import DEEPEST, FORMAT
 from flpy.storage.registry import saved_name
@@ -65,11 +67,13 @@ def _readable(value: Any) -> object:
 
 
 def _describe(variable: Variable) -> dict[str, Any]:
-    """An array's place, and the axes along which it is a broadcast view."""
+    """An array's place, the axes that it is a broadcast view along, and any unlabelled ones."""
     data = variable.data
     strides = enumerate(data.strides) if isinstance(data, np.ndarray) and data.size else ()
     repeats = [axis for axis, stride in strides if stride == 0 and data.shape[axis] > 1]
-    return {"path": variable.path} | ({"repeats": repeats} if repeats else {})
+    names = [[i, axis.name] for i, axis in enumerate(variable.axes) if axis.labels is None]
+    details = {"repeats": repeats, "unlabelled": names}
+    return {"path": variable.path} | {key: value for key, value in details.items() if value}
 
 
 class _Encoder:
@@ -115,6 +119,12 @@ class _Encoder:
                 "coords": self._xarray_parts(value.coords, value, group, path),
                 "attrs": self.node(value.attrs, group, (*path, "attrs")),
             }
+        if isinstance(value, pd.Series | pd.DataFrame):
+            try:
+                parts = table_parts(value)
+            except ValueError as error:
+                return self._refuse(path, str(error))
+            return {"type": "table", "parts": self._collection(parts, group, path)}
         if (name := saved_name(type(value))) is not None:
             fields = {f.alias: getattr(value, f.name) for f in attrs.fields(type(value)) if f.init}
             nodes = {key: self.node(item, group, (*path, key)) for key, item in fields.items()}

@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 
 from flpy.classes.par import FLPar
-from flpy.classes.quant import FLQuant
 from flpy.errors import FileError, listing
 from flpy.storage.arrays import Arrays, Chunks
 from flpy.storage.atomic import PathLike
+from flpy.storage.frames import table_from
 from flpy.storage.library import DEEPEST, FORMAT, netcdf_call
 from flpy.storage.registry import SAVED_CLASSES, saved_class
 from flpy.storage.source import Source, check_signature
@@ -74,7 +74,7 @@ class _Decoder:
     used: set[int] = attrs.Factory(set)
 
     def value(self, node: Any, depth: int) -> Any:
-        if depth > DEEPEST:
+        if depth > DEEPEST + 1:
             raise ValueError(f"its objects are nested more than {DEEPEST} deep")
         if node is None or isinstance(node, str | int | float):
             return node
@@ -85,7 +85,7 @@ class _Decoder:
             case "range":
                 return range(*node["items"])
             case "FLQuant":
-                return FLQuant(self.arrays.labelled(self._number(node)), node["units"], copy=False)
+                return self.arrays.quant(self._number(node), node["units"])
             case "ndarray":
                 return self.arrays.values(self._number(node))
             case "DataArray":
@@ -99,6 +99,8 @@ class _Decoder:
             case "dict" | "FLPar" as kind:
                 items = {self.value(k, depth): self.value(v, depth) for k, v in node["items"]}
                 return items if kind == "dict" else FLPar(items)
+            case "table":
+                return table_from(self.value(node["parts"], depth))
             case "object":
                 return self._object(node["class"], node["fields"], depth)
             case kind if kind in _SEQUENCES:

@@ -1,6 +1,7 @@
 """An open flpy file, and its variables as arrays that are read on demand."""
 
 import os
+import uuid
 import weakref
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 
 from flpy.errors import FileError
 from flpy.numerics.arrays import Array
+from flpy.storage import relay
 from flpy.storage.library import NO_CACHE, abandon, netcdf_call, open_dataset
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -42,19 +44,36 @@ def check_signature(path: Path) -> None:
 class Source:
     """A file that stays open for as long as lazy arrays refer to it.
 
-    Replacing the file therefore leaves those arrays as they were. In another process the file is
-    opened again by name, and refused if it has changed.
+    Replacing the file therefore leaves those arrays as they were. Another process opens the file
+    by name, if it is unchanged. Failing that, a cluster's worker asks this process for the values.
     """
 
-    def __init__(self, path: Path, stamp: tuple[int, int] | None = None) -> None:
+    def __init__(
+        self, path: Path, stamp: tuple[int, int] | None = None, topic: str | None = None
+    ) -> None:
         self.path = path.absolute()
         self.stamp = stamp
+        self._original = stamp is None
+        self._topic = f"flpy-{uuid.uuid4().hex}" if self._original else topic
         self.failure = f"{path} is truncated or damaged"
         self._dataset: Any = None
         self._variables: dict[str, Any] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Source, (self.path, self.stamp)
+        offered = not self._original or relay.offer(str(self._topic), self.read)
+        return Source, (self.path, self.stamp, self._topic if offered else None)
+
+    def read(self, path: str, index: Any) -> Array:
+        """Part of a variable, as stored."""
+        try:
+            with netcdf_call(self.failure):
+                return np.asarray(self.variable(path)[index])
+        except FileError:
+            asks = self._topic is not None and not self._original
+            values = relay.request(str(self._topic), path, index) if asks else None
+            if values is None:
+                raise
+            return values
 
     @property
     def dataset(self) -> Any:
@@ -93,11 +112,8 @@ class Source:
         try:
             status = os.stat(self.path)
         except OSError as error:
-            raise FileError(
-                f"cannot read {self.path}: {error.strerror}. If a cluster's workers do not see "
-                "this disk, compute on this machine: .compute(scheduler='threads')"
-            ) from error
-        stamp = (status.st_size, int(status.st_mtime))
+            raise FileError(f"cannot read {self.path}: {error.strerror}") from error
+        stamp = (status.st_size, status.st_mtime_ns)
         if self.stamp not in (None, stamp):
             raise FileError(f"{self.path} has changed since it was opened; load it again")
         self.stamp = stamp
@@ -118,6 +134,4 @@ class StoredArray:
         return len(self.shape)
 
     def __getitem__(self, index: Any) -> Array:
-        with netcdf_call(self.source.failure):
-            values = self.source.variable(self.path)[index]
-        return np.asarray(values).astype(self.dtype, copy=False)
+        return self.source.read(self.path, index).astype(self.dtype, copy=False)

@@ -39,7 +39,7 @@ def save(obj: object, path: PathLike) -> None:
     Parameters
     ----------
     obj
-        An FLQuant, FLPar, container, result, xarray object, or a dict of these.
+        An FLQuant, FLPar, container, result, xarray or pandas object, or a dict of these.
     path
         The file to write. Missing folders are made.
 

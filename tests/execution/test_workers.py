@@ -84,9 +84,12 @@ def test_workers_need_neither_the_users_code_nor_the_users_disk(client, tmp_path
         sys.addaudithook(check)
 
     client.run(forbid, str(tmp_path))
-    run_blocks(notebook["doubled"], lazy, toy.label, chunk=2, out=out)
-    with dask.config.set(scheduler="threads"):
-        assert flpy.load(out)["n"].equals(2 * toy.run(inputs)["n"])
+    result = run_blocks(notebook["doubled"], lazy, toy.label, chunk=2, out=out)
+    expected = 2 * toy.run(inputs)["n"]
+    assert result["n"].equals(expected)
+    out.unlink()
+    assert result["n"].quantile(0.5).equals(expected.quantile(0.5))
+    assert lazy.start.equals(inputs.start)
 
 
 def test_inputs_may_live_on_the_cluster(client, tmp_path):

@@ -51,7 +51,7 @@ def nested(depth):
     [
         (lambda s: s.pop("tree"), "damaged"),
         (lambda s: s.update(tree=[1]), "damaged"),
-        (lambda s: s.update(tree=nested(50)), "nested more than 40"),
+        (lambda s: s.update(tree=nested(100)), "nested more than 40"),
         (lambda s: s.update(tree={"type": "pickle"}), "does not know"),
         (lambda s: s["arrays"][0].update(path="/gone"), "'/gone' is missing"),
         (lambda s: s["tree"]["items"].append(s["tree"]["items"][0]), "used twice"),

@@ -8,6 +8,7 @@ from pathlib import Path
 import attrs
 import dask.array
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from hypothesis import given, settings
@@ -81,6 +82,28 @@ def test_xarray_objects_keep_their_types_and_attributes(obj, chunks, path):
     xr.testing.assert_identical(back, obj)
     assert getattr(back, "dtype", None) == getattr(obj, "dtype", None)
     assert dict(getattr(back, "dtypes", {})) == dict(getattr(obj, "dtypes", {}))
+
+
+def test_unlabelled_dimensions_of_one_name_may_differ_in_length(path):
+    arrays = [xr.DataArray([1], dims="x"), xr.DataArray([1, 2], dims="x")]
+    flpy.save(arrays, path)
+    assert same(flpy.load(path), arrays)
+
+
+def test_pandas_tables_come_back_as_they_were(path):
+    frame = pd.DataFrame(
+        {
+            "rule": pd.Categorical(["b", None], ["b", "a"], ordered=True),
+            "stock": ["cod", None],
+            "count": pd.array([1, None], "Int64"),
+            2020: [0.5, np.nan],
+        }
+    )
+    tables = [frame, frame.set_index(["rule", "count"]), frame.set_index("stock")[2020], frame[:0]]
+    flpy.save(tables, path)
+    for back, table in zip(flpy.load(path), tables, strict=True):
+        pd.testing.assert_frame_equal(pd.DataFrame(back), pd.DataFrame(table))
+        assert type(back) is type(table)
 
 
 AWKWARD = ["a/b", "a_b", "", " ", ".", "..", "age", "iter", "é", "e\u0301", "x" * 300, "a\0", "-1 "]
