@@ -1,0 +1,151 @@
+"""Checking a request, running it in blocks and labelling what comes back."""
+
+import warnings
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from flpy.classes.provenance import Provenance
+from flpy.classes.quant import FLQuant
+from flpy.errors import ModelError, listing, raise_all, unknown
+from flpy.models.catch_conditioned import blocks, checks
+from flpy.models.catch_conditioned.assessment import Assessment
+from flpy.models.catch_conditioned.frame import Frame
+from flpy.models.catch_conditioned.labelling import Labeller
+from flpy.models.catch_conditioned.outputs import KEEP
+from flpy.models.catch_conditioned.results import Fit, Reconstruction, Retrospective
+from flpy.models.catch_conditioned.settings import Selectivity
+from flpy.models.execution import choose_outputs, run_blocks
+from flpy.models.execution.inputs import count_problem, cut_inputs
+from flpy.numerics.catch_conditioned import gradient
+
+_FIRST = np.zeros(2, int)
+_ARRAYS_IN_A_RUN = 30
+_FITS_PER_BLOCK = 128
+
+
+def fit(model: Assessment, start: Fit | None, keep: Any, **options: Any) -> Fit:
+    """See `Assessment.fit`."""
+    if start is not None and not isinstance(start, Fit):
+        raise ModelError(f"start must be a Fit, not {type(start).__name__}.")
+    if start is not None and start.parameters.sizes["iter"] not in (1, model.iters):
+        raise ModelError(f"start has {start.iters} iterations, but the data have {model.iters}.")
+    task = _task(model, keep, parameters=None if start is None else start.parameters[["estimate"]])
+    _warn_of_guesses(model)
+    found = _fit(task, **options)
+    _warn_of_failures(found.diagnostics.converged.values)
+    return found
+
+
+def project(model: Assessment, recruits: FLQuant, keep: Any, **options: Any) -> Reconstruction:
+    """See `Assessment.project`."""
+    task, frame = _task(model, keep, recruits=recruits), Frame(model.stock.m)
+    blocks.yearly_recruits(recruits, frame)
+    for gear in _first(task).found.gears:
+        if isinstance(gear.selectivity, Selectivity):
+            frame.problems.append(f"the selectivity of {gear.name!r} must be given as a quant.")
+    raise_all(ModelError, "cannot project", frame.problems)
+    _warn_of_guesses(model)
+    return _run(blocks.project, task, **options)
+
+
+def draws(found: Fit, keep: Any, **options: Any) -> Reconstruction:
+    """See `Fit.draws`."""
+    _refuse_failures(found, "draw from")
+    parameters = found.parameters[["estimate", "covariance"]]
+    return _run(blocks.draws, _task(found.assessment, keep, parameters=parameters), **options)
+
+
+def impact(found: Fit, without: str | Iterable[str] | None, keep: Any, **options: Any) -> Any:
+    """See `Fit.impact`."""
+    model = found.assessment
+    known = [n for n, s in (model.fisheries | model.surveys).items() if s.catch is not None]
+    names = known if without is None else [without] if isinstance(without, str) else list(without)
+    raise_all(ModelError, "impact", (unknown("fishery", n, known) for n in names if n not in known))
+    task = _task(model, keep, parameters=found.parameters[["estimate"]], without=tuple(names))
+    return _run(blocks.impact, task, **options)
+
+
+def retrospective(found: Fit, peels: int) -> Retrospective:
+    """See `Fit.retrospective`."""
+    model, years = found.assessment, found.totals.sizes["year"]
+    raise_all(ModelError, "retrospective", count_problem("peels", peels))
+    most = years - max(model.settings.initial_years, 2)
+    if peels is None or peels > most:
+        raise ModelError(f"retrospective: {years} years allow at most {max(most, 0)} peels.")
+    task, fits = _task(model, (), parameters=found.parameters[["estimate"]]), [found]
+    fits += [_fit(attrs.evolve(task, years=years - peel)) for peel in range(1, peels + 1)]
+    peel = xr.DataArray(np.arange(peels + 1), dims="peel", name="peel")
+    totals = xr.concat([each.totals for each in fits], peel)
+    totals = totals.where(totals.year <= totals.year[-1].item() - totals.peel)
+    converged = xr.concat([each.diagnostics.converged for each in fits], peel)
+    _warn_of_failures(converged.values.all(0))
+    return Retrospective(totals=totals.assign(converged=converged), provenance=found.provenance)
+
+
+def _task(model: Assessment, keep: Any, **parts: Any) -> blocks.Task:
+    wanted = choose_outputs(keep, KEEP)
+    raise_all(ModelError, "Assessment", checks.of_data(model))
+    repeats = bool(checks.guessed_years(model))
+    lanes = 1 if model.iters == 1 else gradient.LANES
+    return blocks.Task(model=model, keep=wanted, repeats=repeats, lanes=lanes, **parts)
+
+
+def _first(task: blocks.Task) -> blocks.Prepared:
+    return blocks.prepare(cut_inputs(task, _FIRST))
+
+
+def _fit(task: blocks.Task, **options: Any) -> Fit:
+    raise_all(ModelError, "cannot fit", checks.for_fitting(_first(task).found.gears))
+    gradient.require_jax()
+
+    def build(labeller: Labeller, **fields: Any) -> Fit:
+        return Fit(assessment=task.model, parameters=labeller.parameters(), **fields)
+
+    return _run(blocks.fit, task, build, width=_FITS_PER_BLOCK, **options)
+
+
+def _run(
+    simulate: Any, task: blocks.Task, build: Callable[..., Any] | None = None, **options: Any
+) -> Any:
+    prepared = _first(task)
+    settings = attrs.asdict(task.model.settings) | {"run": simulate.__name__}
+    settings |= {"without": list(task.without)} if simulate is blocks.impact else {}
+    provenance = Provenance(seed=options.get("seed"), settings=settings)
+
+    def label(arrays: dict[str, Any]) -> Any:
+        labeller = Labeller(task.model, prepared, arrays)
+        fields = labeller.common() | {"provenance": provenance}
+        return Reconstruction(**fields) if build is None else build(labeller, **fields)
+
+    data = prepared.layout.problem.data
+    cells = max(x[0].size for x in data if x is not None) + len(prepared.names) ** 2 // 3
+    return run_blocks(simulate, task, label, workspace=8 * _ARRAYS_IN_A_RUN * cells, **options)
+
+
+def _warn_of_guesses(model: Assessment) -> None:
+    last = model.stock.m.labels("year")[-1]
+    for name, years in checks.guessed_years(model).items():
+        if years != [last]:  # A last year with surveys only is usual.
+            message = f"{name!r} has neither catch nor effort in {listing(years)}"
+            warnings.warn(f"{message}; it keeps the previous year's level", stacklevel=4)
+
+
+def _failures(converged: np.ndarray) -> str:
+    failed = np.flatnonzero(~converged) + 1
+    return "" if len(converged) == 1 else f" in iteration {listing(failed.tolist())}"
+
+
+def _warn_of_failures(converged: np.ndarray) -> None:
+    if not converged.all():
+        message = f"the fit did not converge{_failures(converged)}; see its diagnostics"
+        warnings.warn(message, stacklevel=4)
+
+
+def _refuse_failures(found: Fit, verb: str) -> None:
+    converged = found.diagnostics.converged.values
+    if not converged.all():
+        raise ModelError(f"cannot {verb} a fit that did not converge{_failures(converged)}.")
