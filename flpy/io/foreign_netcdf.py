@@ -58,37 +58,13 @@ def load_foreign(path: Path, chunks: Chunks) -> FLQuant | dict[str, FLQuant]:
 
 
 def _check_header(path: Path) -> None:
-    """Refuse endless axes, and a classic file cut short, which the library would fill with 0."""
+    """Refuse endless axes, before xarray reads their labels."""
     with contextlib.closing(Source(path)) as source, netcdf_call(source.failure):
         groups = [source.dataset]
         for group in groups:
             groups += group.groups.values()
             for dimension in group.dimensions.values():
                 check_axis(path, dimension)
-        if source.dataset.disk_format == "NETCDF3" and path.stat().st_size < _classic_size(source):
-            raise FileError(f"{source.failure}: it is shorter than its header says")
-
-
-def _classic_size(source: Source) -> int:
-    """The least size of a whole classic file: its header and its values, without padding."""
-    dataset = source.dataset
-    count = 8 if dataset.data_model == "NETCDF3_64BIT_DATA" else 4
-    offset = 4 if dataset.data_model == "NETCDF3_CLASSIC" else 8
-
-    def counted(value: Any) -> int:
-        size = len(value) if isinstance(value, str) else np.asarray(value).nbytes
-        return count + size + -size % 4
-
-    def attributes(owner: Any) -> int:
-        return 4 + count + sum(counted(k) + 4 + counted(v) for k, v in owner.__dict__.items())
-
-    size = (
-        12 + 3 * count + attributes(dataset) + sum(counted(d) + count for d in dataset.dimensions)
-    )
-    for name, variable in dataset.variables.items():
-        size += counted(name) + count * (2 + variable.ndim) + attributes(variable) + 4 + offset
-        size += int(variable.size) * variable.dtype.itemsize
-    return size
 
 
 @contextlib.contextmanager
@@ -106,7 +82,7 @@ def _opened(path: Path, keep_open: bool) -> Iterator[dict[str, xr.DataArray]]:
         }
     except FlpyError:
         raise
-    except (OSError, RuntimeError, ValueError, TypeError) as error:
+    except (OSError, RuntimeError, ValueError, TypeError, LookupError, AttributeError) as error:
         raise FileError(f"{path} is damaged, or not NetCDF that flpy can read: {error}") from error
     finally:
         for group in () if keep_open else groups.values():

@@ -11,7 +11,7 @@ import numpy as np
 
 from flpy.errors import FileError
 from flpy.numerics.arrays import Array
-from flpy.storage import relay
+from flpy.storage import classic, relay
 from flpy.storage.library import NO_CACHE, abandon, netcdf_call, open_dataset
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -30,6 +30,8 @@ def check_signature(path: Path) -> None:
             raise FileError(f"{path} is {'a folder, ' if path.is_dir() else ''}not a NetCDF file")
         with path.open("rb") as file:
             start = file.read(_HDF5_OFFSETS[-1] + len(_HDF5))
+            if start.startswith(_CLASSIC) and not classic.is_whole(file):
+                raise FileError(f"{path} is truncated or damaged: it does not match its header")
     except OSError as error:
         raise FileError(f"cannot read {path}: {error.strerror or error}") from error
     if not start:

@@ -112,12 +112,26 @@ def test_an_ambiguous_file_gets_the_cause(data, message, path):
 
 
 @pytest.mark.parametrize("kind", [*CLASSIC, "NETCDF4"])
-def test_a_file_without_its_last_byte_is_refused(kind, path):
-    CLEAN.assign_attrs(units="1000").to_netcdf(path, format=kind, engine="netcdf4")
+@pytest.mark.parametrize("records", [[], ["age"]])
+def test_a_file_without_its_last_byte_is_refused(kind, records, path):
+    array = CLEAN.assign_attrs(units="1000")
+    array.to_netcdf(path, format=kind, engine="netcdf4", unlimited_dims=records)
     assert flpy.load(path).equals(EXPECTED)
     os.truncate(path, path.stat().st_size - 1)
     with pytest.raises(FileError, match="truncated"):
         flpy.load(path)
+
+
+def test_a_classic_file_with_any_bad_count_in_its_header_opens_or_gets_a_file_error(path):
+    CLEAN.assign_coords(age=["1", "2", "3"]).to_netcdf(path, format="NETCDF3_CLASSIC")
+    whole, refused = path.read_bytes(), 0
+    for place in range(4, len(whole) - VALUES.nbytes, 4):
+        path.write_bytes(whole[:place] + b"\x7f" + whole[place + 1 :])
+        try:
+            flpy.load(path)
+        except FileError:
+            refused += 1
+    assert refused > 30
 
 
 @pytest.mark.parametrize(("size", "message"), [(10**7, "chunks='auto'"), (10**9, "the limit is")])
