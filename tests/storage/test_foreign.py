@@ -122,6 +122,7 @@ def test_a_file_without_its_last_byte_is_refused(kind, records, path):
         flpy.load(path)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_classic_file_with_any_bad_count_in_its_header_opens_or_gets_a_file_error(path):
     CLEAN.assign_coords(age=["1", "2", "3"]).to_netcdf(path, format="NETCDF3_CLASSIC")
     whole, refused = path.read_bytes(), 0
