@@ -2,6 +2,7 @@
 
 import re
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from flpy.io.report.blocks import Report
 
+_SECONDS_BETWEEN_LINES = 5.0
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -44,16 +46,15 @@ def showing_progress() -> Iterator[None]:
 
 
 class _Log:
-    """Prints a line for each further fifth of the iterations."""
+    """Prints the first count of iterations, and then one every few seconds."""
 
     def __init__(self) -> None:
-        self._last = (0, 0)
+        self._due = 0.0
 
     def __call__(self, stage: str, done: int, total: int) -> None:
-        fifth = (5 * done // total, total)
-        if stage == "Simulating" and done and fifth != self._last:
+        if stage == "Simulating" and done and time.monotonic() >= self._due:
             print(f"Simulated {done:,} of {total:,} iterations", file=sys.stderr, flush=True)
-        self._last = fifth
+            self._due = time.monotonic() + _SECONDS_BETWEEN_LINES
 
 
 def print_report(report: "Report") -> None:
@@ -72,7 +73,7 @@ def print_report(report: "Report") -> None:
     for row in report.headline.rows():
         table.add_row(*(Text(printable(cell)) for cell in row))
     for sentence in report.answer:
-        console.print(printable(sentence))
+        console.print(printable(sentence), soft_wrap=not console.is_terminal)
     console.print(table)
     if report.headline.caption:
         console.print(printable(report.headline.caption), style="dim")

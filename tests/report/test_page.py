@@ -29,7 +29,7 @@ class Page(HTMLParser):
 
 
 def report(text):
-    figure, (ax,) = grid(1)
+    _, (ax,) = grid(1)
     ax.set_title(plain(text.partition("\x1b")[0]))
     table = Table(pd.DataFrame({text: [text], "value": [1.5]}), text)
     blocks = [text, table, Picture(ax, text)]
