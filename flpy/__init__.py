@@ -28,8 +28,10 @@ if TYPE_CHECKING:
     from flpy.io.scenario.core import run
     from flpy.io.tables.read import read_table
     from flpy.storage.memory import memory_budget
+    from flpy.models.mse.model import MSE
 
 _HOMES = {
+    "MSE": "models.mse.model",
     "Advice": "classes.advice",
     "FLBDsim": "classes.bdsim",
     "FLBiol": "classes.biol",
@@ -54,6 +56,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "MSE",
     "FLSR",
     "Advice",
     "FLBDsim",

@@ -15,7 +15,7 @@ def ratio(top: Any, bottom: Any, empty: Any = 0.0) -> Array:
     array([0.5, 0. ])
     """
     zero = bottom == 0
-    if isinstance(zero, np.ndarray | np.bool_ | bool) and not np.any(zero):
+    if isinstance(zero, np.ndarray | np.bool_ | bool) and np.ndim(empty) == 0 and not np.any(zero):
         return top / bottom
     return np.where(zero, empty, top / np.where(zero, 1.0, bottom))
 
@@ -47,3 +47,9 @@ def pooled_weight(landed: Any, landed_wt: Any, discarded: Any, discarded_wt: Any
     """Mean weight of landings and discards together; the landings' where there are neither."""
     both = weighed(landed, landed_wt) + weighed(discarded, discarded_wt)
     return np.where(discarded == 0, landed_wt, ratio(both, landed + discarded, landed_wt))
+
+
+def without_nan(x: Array) -> Array:
+    """Zero in place of missing values."""
+    missing = np.isnan(x)
+    return np.where(missing, 0.0, x) if missing.any() else x

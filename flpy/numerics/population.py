@@ -4,7 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from flpy.numerics.arrays import ratio
 from flpy.numerics.baranov import survivors
+
+#: The F that stands for a catch of every fish.
+F_MAX = 10.0
 
 
 def advance(numbers: Any, recruits: Any = 0.0, plusgroup: bool = True, xp: Any = np) -> Any:
@@ -36,3 +40,15 @@ def mid_season(numbers: Any, m: Any) -> Any:
 def pulse_survivors(numbers: Any, m: Any, caught: Any) -> Any:
     """Numbers at the end of a season whose catch was taken at its middle (Pope's equation)."""
     return mid_season(np.maximum(mid_season(numbers, m) - caught, 0.0), m)
+
+
+def pulse_mortality(numbers: Any, m: Any, caught: Any) -> Any:
+    """The F that leaves the same survivors as a catch at mid-season, at most `F_MAX`."""
+    taken = np.minimum(ratio(caught, mid_season(numbers, m)), -np.expm1(-F_MAX))
+    return -np.log1p(-taken)
+
+
+def cohort_mortality(numbers: Any, next_numbers: Any, m: Any) -> Any:
+    """F from the decline of cohorts over a year, between zero and `F_MAX`."""
+    with np.errstate(divide="ignore"):
+        return np.clip(-np.log(ratio(next_numbers, numbers, 1.0)) - m, 0.0, F_MAX)

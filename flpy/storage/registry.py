@@ -20,6 +20,8 @@ SAVED_CLASSES = {
     "CatchConditionedSelectivity": "flpy.models.catch_conditioned.settings:Selectivity",
     "CatchConditionedSettings": "flpy.models.catch_conditioned.settings:Settings",
     "CatchConditionedSurvey": "flpy.models.catch_conditioned.gears:Survey",
+    "Comparison": "flpy.models.evaluation.comparison:Comparison",
+    "Criteria": "flpy.models.evaluation.criteria:Criteria",
     "Equilibrium": "flpy.models.analysis.equilibria:Equilibrium",
     "FLBDsim": "flpy.classes.bdsim:FLBDsim",
     "FLBiol": "flpy.classes.biol:FLBiol",
@@ -37,8 +39,10 @@ SAVED_CLASSES = {
     "LengthWeight": "flpy.classes.shapes:LengthWeight",
     "Logistic": "flpy.classes.shapes:Logistic",
     "Lognormal": "flpy.classes.noise:Lognormal",
+    "Objective": "flpy.models.evaluation.criteria:Objective",
     "Projection": "flpy.models.analysis.projection:Projection",
     "Proportional": "flpy.classes.recruit_noise:Proportional",
+    "MSEResult": "flpy.models.mse.result:MSEResult",
     "Provenance": "flpy.classes.provenance:Provenance",
     "Ramp": "flpy.classes.shapes:Ramp",
     "RebuildingClosure": "flpy.models.rebuilding.parts:Closure",
@@ -52,6 +56,7 @@ SAVED_CLASSES = {
     "Table": "flpy.classes.shapes:Table",
     "Uniform": "flpy.classes.draws:Uniform",
     "VonBertalanffy": "flpy.classes.shapes:VonBertalanffy",
+    "Tuning": "flpy.models.evaluation.tuning:Tuning",
 }
 
 

@@ -1,0 +1,1 @@
+"""FLBEIA's arguments as an MSE."""

@@ -1,0 +1,96 @@
+"""What a fleet knows when it chooses its effort."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from flpy.classes.plain.stock import Key
+from flpy.models.mse.protocols import Fishing
+from flpy.models.mse.quotas import Quota
+from flpy.models.mse.state import FleetArrays, State
+from flpy.numerics.arrays import Array
+
+
+class Opportunity:
+    """One fleet's season. Every value is an array by iteration.
+
+    Attributes
+    ----------
+    state, fleet
+        The whole operating model, and this fleet's part of it.
+    stocks
+        The stocks that it catches and that have a TAC.
+    capacity
+        The most effort that it can make, given its effort limit too.
+    planned, shares
+        The effort in its inputs, and each metier's share.
+    obliged
+        Whether a landing obligation is in force.
+    """
+
+    def __init__(
+        self,
+        state: State,
+        fleet: FleetArrays,
+        grounds: Mapping[str, Fishing],
+        quotas: Mapping[str, Quota],
+        efforts: Mapping[Key, Array],
+    ) -> None:
+        self.state, self.fleet = state, fleet
+        self._grounds, self._quotas, self._efforts = grounds, quotas, efforts
+        self.stocks = [stock for stock in fleet.stocks if stock in quotas]
+        self.obliged = fleet.behaviour._obliged(state.year)
+        self.planned = fleet.planned[state.now]
+        self.shares = {name: m.effshare[state.now] for name, m in fleet.metiers.items()}
+        self.effort_limit = self._effort_left()
+        self.capacity = np.minimum(fleet.capacity[state.now], self.effort_limit)
+
+    def _effort_left(self) -> Array:
+        limits, name = self.state.mse.advice.tae, self.fleet.name
+        if limits is None or name not in limits.axes["fleet"]:
+            return np.full(1, np.inf)
+        year, season = self.state.now
+        limit = np.fmin(self.state.frame.annual.series(limits, name)[year, 0], np.inf)
+        return np.maximum(limit - self.fleet.effort[year, :season].sum(0), 0.0)
+
+    def _own(self, stock: str, by_metier: Mapping[str, Array]) -> dict[Key, Array]:
+        metiers = self.fleet.metiers
+        return {
+            (self.fleet.name, m): x for m, x in by_metier.items() if stock in metiers[m].catches
+        }
+
+    def _others(self, stock: str) -> dict[Key, Array]:
+        keys = self.state.stocks[stock].catches if self._grounds[stock].coupled else ()
+        return {key: self._efforts[key] for key in keys if key[0] != self.fleet.name}
+
+    def quota(self, stock: str) -> Array:
+        """The catch or landings that it may take."""
+        return self._quotas[stock].sought
+
+    def effort_for(
+        self, stock: str, shares: Mapping[str, Array] | None = None
+    ) -> tuple[Array, Array]:
+        """The effort that uses up a quota, at these metier shares; and whether any effort does."""
+        quota = self._quotas[stock]
+        own = self._own(stock, self.shares if shares is None else shares)
+        if not own:
+            return np.zeros(1), np.zeros(1, bool)
+        return self._grounds[stock].effort_for(own, self._others(stock), quota.sought, quota.landed)
+
+    def catch(self, stock: str, efforts: Mapping[str, Array]) -> dict[str, Array]:
+        """Each metier's catch weight [..., age, unit, iter] at these efforts [..., iter]."""
+        own = self._own(stock, efforts)
+        found = self._grounds[stock].catch(self._others(stock) | own)
+        return {key[1]: found[key] for key in own}
+
+    def against_quota(self, stock: str, catch: Mapping[str, Array]) -> Array:
+        """How much of the metiers' catches counts against the quota."""
+        parts = []
+        for metier, weight in catch.items():
+            kept = self.fleet.metiers[metier].catches[stock].retention[self.state.now]
+            parts.append((weight * kept if self._quotas[stock].landed else weight).sum((-3, -2)))
+        return sum(parts[1:], parts[0])
+
+    def unsolved(self, where: Array) -> None:
+        """Flag the iterations in which the effort is not the one that was sought."""
+        self.state.flag("effort_unsolved", self.fleet.name, where)

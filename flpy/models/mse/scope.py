@@ -1,0 +1,148 @@
+"""What a component can ask about the inputs while it is being checked."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from flpy.classes.biol import FLBiol
+from flpy.classes.labels import Axes
+from flpy.classes.plain.frame import fit, row_of
+from flpy.classes.quant import FLQuant
+from flpy.errors import FlpyError, listing
+
+if TYPE_CHECKING:
+    from flpy.models.mse.model import MSE
+
+_FINITE = float(np.finfo(float).max)
+
+
+def _years_where(marked: Any, first: int, last: int) -> list[int]:
+    """The years in which any value of an array [year, ...] is marked."""
+    years = np.arange(first, last + 1)
+    return years[np.broadcast_to(np.asarray(marked.any((1, 2, 3, 4))), len(years))].tolist()
+
+
+@attrs.frozen
+class Scope:
+    """The `mse`, and the `name` of the stock or fleet that a component serves.
+
+    `stock` names the stock whose ages its settings follow.
+    """
+
+    mse: "MSE"
+    name: str
+    stock: str | None = None
+
+    @property
+    def biol(self) -> FLBiol:
+        """The stock's biol."""
+        return self.mse.biols[self.stock or self.name]
+
+    @property
+    def first_year(self) -> int:
+        """The stock's first year."""
+        return int(self.biol.n.axes["year"][0])
+
+    @property
+    def has_previous(self) -> bool:
+        """Whether the stock has a year before the simulation, from which it is projected."""
+        return self.first_year < self.mse.years[0]
+
+    @property
+    def first_projected(self) -> int:
+        """The first year whose numbers are not given."""
+        return self.mse.years[0] + (not self.has_previous)
+
+    def _fit(self, q: FLQuant, by_age: bool | Axes) -> Any:
+        like = self.biol.n.axes if by_age is True else by_age or None
+        named = q.dims[0] in ("stock", "stocks", "fleet", "fleets")
+        return fit(row_of(q, self.name) if named else q, self.mse._span, self.mse._seasons, like)
+
+    def _rows(self, data: Any, first: int, last: int) -> Any:
+        origin = self.mse._span[0]
+        return data if len(data) == 1 else data[first - origin : last + 1 - origin]
+
+    def lay(self, q: FLQuant, by_age: bool = False) -> Any:
+        """A quant in the simulated years, as [year, season, age, unit, iter] or shorter."""
+        return self._rows(self._fit(q, by_age), *self.mse.years)
+
+    def misfit(self, what: str, q: FLQuant, by_age: bool | Axes = False) -> Iterator[str]:
+        """The problem, if a quant's labels do not fit the stock's or the model's."""
+        try:
+            self._fit(q, by_age)
+        except FlpyError as error:
+            yield f"{what}: {error}"
+
+    def gaps(
+        self,
+        what: str,
+        q: Any,
+        by_age: bool | Axes = False,
+        low: float = 0.0,
+        high: float = _FINITE,
+        before: bool = False,
+        during: bool = True,
+        years: tuple[int, int] | None = None,
+        where: Any = True,
+    ) -> Iterator[str]:
+        """Problems with a quant: labels that do not fit, and values missing or out of range.
+
+        It is needed `during` the simulation (or in other `years`), `where` an array like `lay`'s
+        is true, and perhaps in the last season `before` it.
+        """
+        if not isinstance(q, FLQuant):
+            return
+        if problems := list(self.misfit(what, q, by_age)):
+            yield from problems
+            return
+        data = self._fit(q, by_age)
+        first, last = years or self.mse.years
+        parts = [(first, last, self._rows(data, first, last), where)] if during else []
+        origin = self.first_year if self.name in self.mse.biols else self.mse._span[0]
+        if before and first > origin:
+            season = self._rows(data, first - 1, first - 1)[:, -1:]
+            parts.insert(0, (first - 1, first - 1, season, True))
+        missing, outside = [], []
+        for start, end, values, needed in parts:
+            missing += _years_where(np.isnan(values) & needed, start, end)
+            outside += _years_where(((values < low) | (values > high)) & needed, start, end)
+        if missing:
+            yield f"{what} is missing in {listing(missing, 6)}"
+        if outside:
+            span = f"between {low:g} and {high:g}" if high < _FINITE else f"at least {low:g}"
+            span = {(False, True): "finite", (True, True): f"finite and {span}"}.get(
+                (low > -np.inf, high == _FINITE), span
+            )
+            yield f"{what} must be {span}, but is not in {listing(outside, 6)}"
+
+    def initial_state(self) -> Iterator[str]:
+        """Problems with the numbers and catches that the stock is projected from."""
+        first = self.mse.years[0]
+        if not self.has_previous:
+            first_season = np.arange(len(self.mse._seasons)).reshape(-1, 1, 1, 1) == 0
+            yield from self.gaps("n", self.biol.n, True, years=(first, first), where=first_season)
+            return
+        yield from self.gaps("n", self.biol.n, True, before=True, during=False)
+        landings = [
+            metier.catches[self.name].landings_n
+            for fleet in self.mse.fleets.values()
+            for metier in fleet.metiers.values()
+            if self.name in metier.catches
+            and not any(self.misfit("", metier.catches[self.name].landings_n, True))
+        ]
+        last = (self._rows(self._fit(q, True), first - 1, first - 1)[:, -1] for q in landings)
+        if landings and all(np.isnan(values).all() for values in last):
+            yield (
+                f"no fleet has landings_n for {first - 1}, the year that the stock is projected "
+                "from; give zeros if nothing was caught"
+            )
+
+    def history_of_ssb(self, sr: Any) -> dict[int, np.ndarray]:
+        """By year of the model, whether each season's SSB is given or follows from the biol."""
+        parts = (self.biol.n, self.biol.wt, self.biol.mat)
+        unknown = sum(np.isnan(self._fit(q, True)).any((2, 3, 4)) for q in parts) > 0
+        unknown = unknown & np.isnan(self._fit(sr.ssb, False)).any((2, 3, 4))
+        shape = (len(self.mse._span), len(self.mse._seasons))
+        return dict(zip(self.mse._span, ~np.broadcast_to(np.asarray(unknown), shape), strict=True))
