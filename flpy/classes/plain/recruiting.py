@@ -1,7 +1,7 @@
 """An FLSRsim at work on a stock's arrays."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
