@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from flpy.classes.srsim import FLSRsim
     from flpy.classes.stock import FLStock
     from flpy.io.csv_out import write_csv
+    from flpy.io.frq import read_frq
     from flpy.io.ices.read import read_ices
     from flpy.io.netcdf import load, save
     from flpy.io.r.read import read_r
@@ -47,6 +48,7 @@ _HOMES = {
     "Lognormal": "classes.noise",
     "run": "io.scenario.core",
     "read_ices": "io.ices.read",
+    "read_frq": "io.frq",
     "read_r": "io.r.read",
     "read_table": "io.tables.read",
     "write_csv": "io.csv_out",
@@ -74,6 +76,7 @@ __all__ = [
     "__version__",
     "load",
     "memory_budget",
+    "read_frq",
     "read_ices",
     "read_r",
     "read_table",

@@ -23,6 +23,7 @@ _R = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"RDX2\n", b"RDX3\n", b"RDA2", b"RDA3",
 _BY_SUFFIX = {
     **dict.fromkeys((".nc", ".nc4", ".cdf"), "NetCDF"),
     **dict.fromkeys((".rdata", ".rda", ".rds"), "R"),
+    ".frq": "MULTIFAN-CL",
     **dict.fromkeys((".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".gz"), "table"),
 }
 
@@ -64,6 +65,10 @@ def read_any(path: str | os.PathLike[str], *, lazy: bool = False, **table_option
         from flpy.io.ices.read import read_named
 
         return read_named(path)
+    if kind == "MULTIFAN-CL":
+        from flpy.io.frq import read_frq
+
+        return read_frq(path)[0]
     if kind == "R":
         from flpy.io.r.read import read_r
 

@@ -26,6 +26,9 @@ if TYPE_CHECKING:
     from flpy.models.catch_conditioned.results import Fit, Reconstruction
 
 
+_DRIFTING = Selectivity(drift=0.3)
+
+
 def _as_stock(stock: Any) -> Any:
     if not isinstance(stock, FLBiol):
         return stock
@@ -88,7 +91,7 @@ class Assessment(Container):
         *,
         effort: FLQuant | None = None,
         selectivity: Selectivity | FLQuant | None = None,
-        sample_size: float | FLQuant | None = 100.0,
+        sample_size: float | FLQuant | None = 500.0,
         **settings: Any,
     ) -> Self:
         """One fishery, "catch", that takes the stock's `catch_n`, summed over ages.
@@ -106,7 +109,7 @@ class Assessment(Container):
                 stock.catch_n.sel(area=area),
                 stock.catch.sel(area=area),
                 effort if effort is None or effort.shape[4] == 1 else effort.sel(area=area),
-                Selectivity() if selectivity is None else selectivity,
+                _DRIFTING if selectivity is None else selectivity,
                 sample_size=sample_size,
             )
         surveys = _within_ages(indices, stock)

@@ -1,6 +1,6 @@
 """What can be wrong with an assessment besides its labels and values."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from flpy.classes.stock import FLStock
 from flpy.errors import listing
 from flpy.models.catch_conditioned import plain
 from flpy.models.catch_conditioned.gears import Fishery, Survey
-from flpy.models.catch_conditioned.layout import Gear, Population
+from flpy.models.catch_conditioned.layout import Gear
 from flpy.models.catch_conditioned.settings import Selectivity
 from flpy.models.execution.inputs import count_iterations, cut_inputs
 
@@ -56,7 +56,8 @@ def of_data(model: "Assessment") -> Iterator[str]:
         for gear in found.gears:
             if gear.index is not None and not (gear.index > 0).any():
                 yield f"the index of {gear.name!r} has no positive value in the stock's years."
-    yield from selectivity_problems(found.gears, found.population)
+    rules = {gear.name: gear.selectivity for gear in found.gears}
+    yield from selectivity_problems(rules, found.population.ages, found.population.years)
     yield from _groups(model)
     for name, source in (model.fisheries | model.surveys).items():
         own, stocks = plain.weight_of(source, model).units, model.stock.stock_wt.units
@@ -98,16 +99,18 @@ def for_fitting(gears: Sequence[Gear]) -> Iterator[str]:
             )
 
 
-def selectivity_problems(gears: Sequence[Gear], stock: Population) -> Iterator[str]:
+def selectivity_problems(
+    given: Mapping[str, Any], ages: Sequence[int], years: Sequence[int]
+) -> Iterator[str]:
     """Rules for estimating selectivity that do not suit the stock, or each other."""
-    rules = {g.name: g.selectivity for g in gears if isinstance(g.selectivity, Selectivity)}
+    rules = {name: rule for name, rule in given.items() if isinstance(rule, Selectivity)}
     for name, rule in rules.items():
         what = f"the selectivity of {name!r}"
-        if rule.flat_from is not None and rule.flat_from not in stock.ages:
-            yield f"{what} is flat from age {rule.flat_from}; the ages are {listing(stock.ages)}."
-        if outside := [year for year in rule.blocks if year not in stock.years[1:]]:
-            years = listing(stock.years[1:])
-            yield f"{what} has a block from {listing(outside)}; blocks can start in {years}."
+        if rule.flat_from is not None and rule.flat_from not in ages:
+            yield f"{what} is flat from age {rule.flat_from}; the ages are {listing(ages)}."
+        if outside := [year for year in rule.blocks if year not in years[1:]]:
+            later = listing(years[1:])
+            yield f"{what} has a block from {listing(outside)}; blocks can start in {later}."
     yield from _differing("selectivity group", rules, "settings", lambda rule: rule)
 
 

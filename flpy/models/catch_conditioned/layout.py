@@ -154,22 +154,20 @@ def _patterns(stock: Population, gears: Sequence[Gear]) -> tuple[dict[str, Any],
         if not isinstance(rule, Selectivity):
             continue
         owner = rule.group is None, rule.group or gear.name
-        parts = [f" from {year}" for year in (stock.years[0], *sorted(set(rule.blocks)))]
-        parts = parts if rule.blocks else [""]
+        starts = sorted(set(rule.blocks)) or (list(stock.years[1:]) if rule.drift else [])
+        parts = [f" from {year}" for year in (stock.years[0], *starts)] if starts else [""]
+        within = seasons if rule.seasonal else 1
         if rule.seasonal:
             parts = [f"{part} season {s + 1}" for part in parts for s in range(seasons)]
         if owner not in first:
             first[owner] = len(bases)
             basis = _selectivity_basis(rule, list(stock.ages))
-            bends = np.diff(basis, 2, axis=0)
-            size = basis.shape[1]
             bases += [basis] * len(parts)
-            precisions += [rule.smoothing * bends.T @ bends + VAGUE * np.eye(size)] * len(parts)
-            names += [f"{owner[1]}{part} node {n + 1}" for part in parts for n in range(size)]
-        block = np.searchsorted(sorted(set(rule.blocks)), stock.years, "right")[:, None]
-        chosen[..., i] = first[owner] + (
-            block * seasons + range(seasons) if rule.seasonal else block
-        )
+            precisions.append(_selectivity_precision(rule, basis, len(starts) + 1, within))
+            nodes = range(1, basis.shape[1] + 1)
+            names += [f"{owner[1]}{part} node {node}" for part in parts for node in nodes]
+        block = np.searchsorted(starts, stock.years, "right")[:, None]
+        chosen[..., i] = first[owner] + block * within + np.arange(within)
     if not names:
         return {}, []
     return {
@@ -185,6 +183,18 @@ def _selectivity_basis(rule: Selectivity, ages: list[int]) -> Array:
     varying = default if rule.flat_from is None else ages.index(rule.flat_from) + 1
     basis = spline_basis(min(rule.nodes or varying, varying), varying)
     return basis[np.minimum(np.arange(len(ages)), varying - 1), :-1]
+
+
+def _selectivity_precision(rule: Selectivity, basis: Array, blocks: int, seasons: int) -> Array:
+    """Of the normal prior on the nodes of all of a rule's patterns: smoothness, and drift."""
+    bends, size = np.diff(basis, 2, axis=0), basis.shape[1]
+    each = rule.smoothing * bends.T @ bends + VAGUE * np.eye(size)
+    if rule.drift is None:
+        return np.kron(np.eye(blocks * seasons), each)
+    # Every node walks alike, the last too; what they do together belongs to the level.
+    steps, apart = np.diff(np.eye(blocks), axis=0), np.eye(size) - 1 / (size + 1)
+    walk = np.kron(np.kron(steps.T @ steps, np.eye(seasons)), apart) / rule.drift**2
+    return walk + np.kron(np.eye(blocks * seasons), each) / blocks
 
 
 def _fishing(

@@ -54,6 +54,9 @@ class Selectivity:
         The age from which selectivity is constant; by default the last but one.
     blocks
         Years in which a new pattern starts.
+    drift
+        Standard deviation of a random walk of the nodes from one pattern to the next. Without
+        `blocks`, each year then has its own pattern.
     seasonal
         Whether each season has its own pattern.
     smoothing
@@ -65,6 +68,7 @@ class Selectivity:
     nodes: int | None = None
     flat_from: int | None = None
     blocks: tuple[int, ...] = attrs.field(default=(), converter=tuple)
+    drift: float | None = None
     seasonal: bool = False
     smoothing: float = 1.0
     group: str | None = None
@@ -74,6 +78,7 @@ class Selectivity:
             *out_of_range(self, "nodes", 1, whole=True),
             *out_of_range(self, "flat_from", 0, whole=True),
             *out_of_range(self, "smoothing", 0),
+            *out_of_range(self, "drift", 0, above=True),
         ]
         raise_all(ModelError, "Selectivity", problems)
 

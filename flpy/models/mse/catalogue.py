@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from flpy.models.catch_conditioned.component import CatchConditioned
 from flpy.models.mse import protocols
 from flpy.models.mse.assessments import SurplusProduction
 from flpy.models.mse.catches import Baranov, CobbDouglas
@@ -74,7 +75,7 @@ COMPONENTS: dict[type, dict[str, Callable[..., Any]]] = {
     protocols.Survey: _table(
         AbundanceSurvey, ageInd=AbundanceSurvey, bioInd=AbundanceSurvey, NoObsIndex=_nothing
     ),
-    protocols.Assessment: _table(SurplusProduction, NoAssessment=_nothing),
+    protocols.Assessment: _table(SurplusProduction, CatchConditioned, NoAssessment=_nothing),
     protocols.Rule: _table(
         IcesRule,
         TargetRule,
