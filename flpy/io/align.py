@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 import pandas as pd
 
@@ -11,8 +9,8 @@ from flpy.classes import labels
 from flpy.classes.quant import FLQuant
 from flpy.errors import FileError
 
-MAX_CELLS = 2**28
-"""The most values in one slot, once the slots of an object are put on the same labels."""
+MAX_GROWTH = 200
+"""How many times the size of the largest slot they may all span, once on the same labels."""
 
 
 def aligned(slots: dict[str, FLQuant], pad_single: bool = False) -> dict[str, FLQuant]:
@@ -22,7 +20,8 @@ def aligned(slots: dict[str, FLQuant], pad_single: bool = False) -> dict[str, FL
     numbers are taken at their word: a slot is padded with missing values where it has none.
     A single year or age stands for all of them, unless `pad_single`.
     """
-    slots, sizes = dict(slots), []
+    slots, span, gaps = dict(slots), 1, []
+    limit = max(MAX_GROWTH * max(q.data.size for q in slots.values()), 100_000)
     for axis in ("quant", *labels.OTHER_AXES):
         found = {name: q._axes[labels.resolve(q._axes, axis)] for name, q in slots.items()}
         counts = pad_single and axis in ("quant", "year")
@@ -33,23 +32,23 @@ def aligned(slots: dict[str, FLQuant], pad_single: bool = False) -> dict[str, FL
         if odd and numbered:
             target = pd.Index(np.unique(np.concatenate(list(found.values()))))
             odd = list(found)
-        sizes.append(len(target))
+        span *= len(target)
+        if span > limit:
+            raise FileError(
+                f"its slots have so little in common that they span over {limit:,} values each; "
+                f"the limit is {MAX_GROWTH} times the largest"
+            )
         for name in odd:
             if numbered:
-                slots[name] = _padded(slots[name], axis, target)
+                gaps.append((name, axis, target))
             elif len(found[name]) == len(target) and set(found[name]) != set(target):
                 slots[name] = slots[name].relabel(**{axis: target})
-    _check_size(math.prod(sizes))
+    for name, axis, target in gaps:
+        slots[name] = _padded(slots[name], axis, target)
     return slots
-
-
-def _check_size(cells: int) -> None:
-    if cells > MAX_CELLS:
-        raise FileError(f"its slots span {cells:,} values each; the limit is {MAX_CELLS:,}")
 
 
 def _padded(q: FLQuant, axis: str, target: pd.Index) -> FLQuant:
     axis = labels.resolve(q.axes, axis)
-    _check_size(q.data.size // len(q.axes[axis]) * len(target))
     array = q.to_xarray(copy=False).reindex({axis: np.asarray(target)})
     return q._like(array.values, q.axes | {axis: target})

@@ -17,8 +17,9 @@ from flpy.storage.atomic import atomic_path
 
 _ROWS_AT_ONCE = 500_000
 # A spreadsheet runs a cell that starts like a formula, and some start a cell after ; or a tab.
-_FORMULA = re.compile(r"(^|[;\t\r\n])(?='*[ \xa0]*[-=+@＝＋－＠]|[\t\r])")  # noqa: RUF001
-_GUARDED = re.compile(r"(^|[;\t\r\n])'(?='*[ \xa0]*[-=+@＝＋－＠]|[\t\r])")  # noqa: RUF001
+_AHEAD = r"(?='*(?:[ \xa0]*[-=+@\uff1d\uff0b\uff0d\uff20]|[\t\r]))"
+_FORMULA = re.compile(rf"(^|(?<=[;\t\r\n])){_AHEAD}")
+_GUARDED = re.compile(rf"(^|(?<=[;\t\r\n]))'{_AHEAD}")
 _NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?")
 
 
@@ -30,12 +31,12 @@ def guarded(cell: Any) -> Any:
     """
     if not isinstance(cell, str) or _NUMBER.fullmatch(cell):
         return cell
-    return _FORMULA.sub(r"\1'", cell)
+    return _FORMULA.sub("'", cell)
 
 
 def unguarded(cell: str) -> str:
     """The text that `guarded` was given."""
-    return _GUARDED.sub(r"\1", cell) if "'" in cell else cell
+    return _GUARDED.sub("", cell) if "'" in cell else cell
 
 
 def _safe(frame: pd.DataFrame) -> pd.DataFrame:

@@ -15,10 +15,21 @@ from flpy.errors import FileError, raise_all
 Cell: TypeAlias = str | float
 """Text as it was typed, or a number that a spreadsheet stored as one."""
 
+UNITS = {
+    **dict.fromkeys(("thousands", "thousand", "1000", "10^3", "000s", "'000"), "1000"),
+    **dict.fromkeys(("millions", "10^6"), "1e6"),
+    **dict.fromkeys(("kg", "kilograms", "kilogram", "kilogrammes"), "kg"),
+    **dict.fromkeys(("g", "grams", "grammes"), "g"),
+    **dict.fromkeys(("t", "tonnes"), "t"),
+    "kt": "kt",
+}
+"""flpy's spelling of the usual units of numbers and weights."""
+
 MOST_PROBLEMS = 10
 
 _MISSING = frozenset(["", "na", "nan", "n/a", "n.a.", "#n/a", "<na>", "null", "-", "--", "."])
 _INFINITE = re.compile(r"[-+]?(inf|infinity|∞)")
+_TWOFOLD = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9.,' ]*[0-9.,])")
 _LONGEST = 400
 _TIDY = str.maketrans("−–\N{EM DASH}\N{RIGHT SINGLE QUOTATION MARK}", "---'", "€$£¥")
 
@@ -34,6 +45,8 @@ _PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")
 
 
 def _tidy(text: str) -> str:
+    if text.isascii() and "$" not in text:
+        return text[: _LONGEST + 1].strip().lower()
     return unicodedata.normalize("NFKC", text[: _LONGEST + 1]).translate(_TIDY).strip().lower()
 
 
@@ -96,7 +109,7 @@ def parse_numbers(
             return np.array([math.nan if c in ("", "NA") else float(c) for c in cells], float)
         except ValueError:
             pass
-    texts = {cell: _tidy(cell) for cell in dict.fromkeys(cells) if isinstance(cell, str)}
+    texts: dict[Cell, str] = {c: _tidy(c) for c in dict.fromkeys(cells) if isinstance(c, str)}
     readings = {
         mark: {cell: _number(text, mark) for cell, text in texts.items()}
         for mark in decimal or ".,"
@@ -113,13 +126,30 @@ def parse_numbers(
         ]
         more = [f"and {len(wrong) - MOST_PROBLEMS:,} more"] * (len(wrong) > MOST_PROBLEMS)
         raise_all(FileError, "unreadable values", problems + more)
-    if len(readings) == 2 and not any(failures.values()):
-        for cell, text in texts.items():
-            either = readings["."][cell], readings[","][cell]
-            if text not in _MISSING and either[0] != either[1] and (usual is None or "," in text):
-                raise FileError(
-                    f"{where(cells.index(cell))}: {shown(cell)} is ambiguous: it is "
-                    f"{either[0]:.15g} with a decimal point and {either[1]:.15g} with a decimal "
-                    f"comma. {remedy}"
-                )
+    doubtful = None if decimal else _doubtful(texts, mark, usual, not any(failures.values()))
+    if doubtful is not None:
+        point, comma = (_number(texts[doubtful], each) for each in ".,")
+        raise FileError(
+            f"{where(cells.index(doubtful))}: {shown(doubtful)} is ambiguous: it is {point:.15g} "
+            f"with a decimal point and {comma:.15g} with a decimal comma. {remedy}"
+        )
     return np.array([read.get(cell, cell) for cell in cells], float)
+
+
+def _doubtful(texts: dict[Cell, str], mark: str, usual: str | None, either: bool) -> Cell | None:
+    """A number such as 1,234 whose meaning the others do not settle.
+
+    If `either` mark would do for all, only habit can. Otherwise its mark groups thousands, or is
+    a slip: that is settled by another number with grouped thousands.
+    """
+    group = "," if mark == "." else "."
+    twofold = [cell for cell, text in texts.items() if _TWOFOLD.match(text)]
+    grouped = [cell for cell in twofold if group in texts[cell]]
+    if either:
+        return next(iter(twofold if usual is None else grouped), None)
+    if not grouped or sum(group in text for text in texts.values() if text not in _MISSING) > len(
+        grouped
+    ):
+        return None
+    ungrouped = any(re.match(r"[-+]?[0-9]{4}", text) for text in texts.values())
+    return grouped[0] if ungrouped or mark != usual else None

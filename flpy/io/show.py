@@ -18,6 +18,7 @@ from flpy.errors import listing
 
 _MOST_LINES = 200
 _MOST_MEMBERS = 50
+_MOST_LOADED = 10_000_000
 _WIDTH = 130
 
 
@@ -26,7 +27,9 @@ def describe(found: Any) -> str:
     if type(found) is dict and len(found) == 1:
         ((name, only),) = found.items()
         if type(only) is not dict:
-            return f"{name}: {only!r}"
+            return f"{name}: {describe(only)}"
+    if isinstance(found, FLQuant) and found.data.size <= _MOST_LOADED:
+        found = found.compute()
     if not isinstance(found, dict):
         return repr(found)
     lines = list(itertools.islice(_lines(found, 0), _MOST_LINES + 1))

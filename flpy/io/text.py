@@ -24,6 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
 # What those bytes of Windows-1252 stand for in every other Windows code page too.
 _PUNCTUATION = bytes([*range(128), 0x85, *range(0x91, 0x98), 0xA0, 0xA9, 0xAE, 0xB0, 0xB1, 0xB5])
@@ -92,7 +93,8 @@ def read_text(
     except UnicodeDecodeError as error:
         if stated:
             raise FileError(f"{path}: it is not valid {stated} at byte {error.start}") from None
-        text = data.decode("cp1252", "replace")
+        # Byte by byte, since a file that was edited twice can mix the two encodings.
+        text = data.decode("utf-8", "surrogateescape").translate(_WESTERN)
         if data.translate(None, _PUNCTUATION) and not _BINARY.search(text):
             warnings.warn(_guessed(path, text), stacklevel=2)
     text = text.rstrip("\x1a\0")

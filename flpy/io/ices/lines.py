@@ -18,6 +18,7 @@ MAX_BYTES = 16 * 2**20
 MAX_SPAN = {"year": 1000, "age": 200}
 """The most years and ages that a header may declare."""
 
+_LARGEST = 1e100
 _PADDING = " \t,;\"'\xa0"
 
 
@@ -104,7 +105,7 @@ class Lines:
         """
         cells: list[str] = []
         places: list[int] = []
-        spare = set()
+        spare: set[int] = set()
         for year in years or [None]:
             what = f"the row for {year}" if years else "the values"
             row = self.values(what)
@@ -134,4 +135,6 @@ class Lines:
             )
         remedy = "Write the numbers with decimal points and no other marks"
         values = parse_numbers(cells, lambda i: f"line {places[i // width]}", remedy=remedy)
+        for place in np.flatnonzero(values > _LARGEST):
+            raise FileError(f"line {places[place // width]}: {shown(cells[place])} is too large")
         return np.where(values < 0, np.nan, values).reshape(-1, width)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -10,20 +11,12 @@ from flpy.classes.index import FLIndex
 from flpy.classes.quant import FLQuant
 from flpy.errors import FileError
 from flpy.io.ices.lines import Lines
-from flpy.io.numerals import is_number
+from flpy.io.numerals import UNITS, is_number
 
 MAX_SURVEYS = 500
 """The most surveys in one file."""
 
 _BY_AGE_AND_YEAR, _BY_AGE, _CONSTANT, _BY_YEAR = 1, 2, 3, 5
-_UNITS = {
-    **dict.fromkeys(("thousands", "thousand", "1000", "10^3", "000s"), "1000"),
-    **dict.fromkeys(("millions", "10^6"), "1e6"),
-    **dict.fromkeys(("kg", "kilograms", "kilogram", "kilogrammes"), "kg"),
-    **dict.fromkeys(("g", "grams", "grammes"), "g"),
-    **dict.fromkeys(("t", "tonnes"), "t"),
-    "kt": "kt",
-}
 
 
 def kind_of(lines: Lines) -> str | None:
@@ -58,8 +51,8 @@ def quantity(lines: Lines) -> tuple[int, FLQuant]:
             f"left out the values from line {lines.number}, which its header does not declare"
         )
     stated = re.search(r"[(\[](?:units ?: ?|in )?([\w^]+) ?[)\]]", lines.title[:500].lower())
-    units = _UNITS.get(stated[1], "") if stated else ""
-    by_age = {} if layout == _BY_YEAR else {"age": ages}
+    units = UNITS.get(stated[1], "") if stated else ""
+    by_age: dict[str, Any] = {} if layout == _BY_YEAR else {"age": ages}
     data = np.broadcast_to(values.T, (len(ages) if by_age else 1, len(years)))
     return int(code), FLQuant(data.reshape(*data.shape, 1, 1, 1, 1), units, year=years, **by_age)
 

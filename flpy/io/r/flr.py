@@ -74,7 +74,7 @@ def _ages(slots: dict[str, Any]) -> list[int]:
     return sorted(ages) if isinstance(ages[0], int) else []
 
 
-def _age_settings(node: Node, slots: dict[str, Any]) -> dict[str, int]:
+def _age_settings(node: Node, slots: dict[str, Any]) -> dict[str, Any]:
     """The plus group and the ages of mean F. Trimming in R can leave them outside the ages."""
     ages, given = _ages(slots), _range(node)
     if not ages:

@@ -71,7 +71,7 @@ class _Converter:
         """An invalid part takes its whole object with it: half a list of fleets would mislead."""
         if node.type not in (Type.PAIRLIST, Type.NULL):
             raise FileError("it is damaged (a workspace without a list of objects)")
-        objects = {}
+        objects: dict[str, Any] = {}
         for name, item in _children(node).items():
             try:
                 objects |= self.mapping({name: item}, "")

@@ -195,7 +195,9 @@ class _Parser:
         index = flags >> 8 or self.integer()
         if not 0 < index <= len(self.references):
             raise damaged("a reference to nothing")
-        return self.references[index - 1]
+        node = self.references[index - 1]
+        self.stream.spend(len(node.value or ""))  # A long name costs its length at each use.
+        return node
 
     def symbol(self, flags: int) -> Node:
         name = self.string(self.integer()) or ""

@@ -26,7 +26,7 @@ HEAD = 200
 """The header lies within this many rows of the top, not counting empty ones."""
 
 _EXCEL_ROWS = 2**20
-# A decimal comma is common between other separators; the reverse is not.
+# In order of preference. Spaces separate columns only where nothing else does.
 _SEPARATORS = "\t;|, "
 
 
@@ -66,17 +66,17 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
         raise FileError(f"row {reader.line_num}: {error}; is a quotation mark unclosed?") from None
 
 
-def text_grid(text: str, has_header: Callable[[list[Row]], bool]) -> Grid:
-    """Split text at the separator that it declares, or the first that gives it a header."""
-    text = re.sub(r"(?m)^(#(?!N/A|[A-Z]+[!?/]|[,;\t]).*|```.*)$", "", text)
+def text_grid(text: str, fit: Callable[[list[Row]], int]) -> Grid:
+    """Split text at the separator that it declares, or the one under which its rows `fit` best."""
+    text = re.sub(r"(?m)^(#[ #].*|#|```.*)$", "", text)
     declared = re.match(r'\s{0,99}"?sep=([^\w\n"])"?[^\w\n]*$', text, re.IGNORECASE | re.MULTILINE)
     if declared:
         text, separator = text[declared.end() :], declared[1]
     else:
         sample = text[: text.rfind("\n", 0, 2**18) if len(text) > 2**18 else None]
-        present = [mark for mark in _SEPARATORS if mark in sample] or [","]
-        fitting = (m for m in present if has_header(list(itertools.islice(_rows(sample, m), HEAD))))
-        separator = next(fitting, present[0])
+        present = [mark for mark in _SEPARATORS if mark in sample]
+        fits = {m: fit(list(itertools.islice(_rows(sample, m), HEAD))) for m in present}
+        separator = max(fits, key=lambda m: min(fits[m], 0.5) if m == " " else fits[m], default=",")
     check_cells(text.count(separator) * (separator != " ") + text.count("\n"))
     return Grid(list(_rows(text, separator)), None if separator == ";" else ".")
 

@@ -6,7 +6,7 @@ import itertools
 import re
 import unicodedata
 
-from flpy.io.numerals import Cell, is_number
+from flpy.io.numerals import UNITS, Cell, is_missing, is_number
 from flpy.io.tables.grid import HEAD, Row
 
 _SYNONYMS = {
@@ -26,18 +26,25 @@ _LABEL = re.compile(
     r"(?P<prefix>ages?|years?|yr|[axy]|>=|≥|\+)?[ _.:-]?(?P<number>-?[0-9]{1,9})(?:[.,]0*)?"
     r" ?(?P<suffix>\+|plus|_plus|\+ ?gp|yrs?|years?)?\*{0,3}"
 )
-_BRACKETS = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
+_BRACKETS = re.compile(r"(.*?)\s*[(\[\uff08]([^()\[\]]*)[)\]\uff09]")
 
 
 def text(cell: Cell) -> str:
     """A cell as text, with whole numbers written without a point."""
-    return cell if isinstance(cell, str) else f"{cell:.15g}"
+    return unicodedata.normalize("NFC", cell) if isinstance(cell, str) else f"{cell:.15g}"
 
 
 def split_units(cell: Cell) -> tuple[str, str]:
     """A heading such as "Catch (t)" as its name and its units."""
     found = _BRACKETS.fullmatch(text(cell)) if len(text(cell)) < 200 else None
-    return (found[1], found[2].strip()) if found else (text(cell), "")
+    return (found[1], stated_units(found[2])) if found else (text(cell), "")
+
+
+def stated_units(cell: Cell) -> str:
+    """Units from a heading or a row below it. A phrase is a remark, and a dash is none."""
+    words = text(cell).strip("()[] ").removeprefix("in ")
+    remark = is_missing(words) or " " in words
+    return UNITS.get(words.lower(), "" if remark else words)
 
 
 def slug(cell: Cell) -> str:
@@ -93,7 +100,8 @@ def _could_head(row: Row, below: Row) -> bool:
     cornered = len(numbers) < len(row.cells) or len(row.cells) == len(below.cells) - 1
     in_order = sorted(set(numbers)) in (numbers, numbers[::-1])
     years = len(numbers) > 1 and all(map(is_calendar_year, numbers))
-    return named or (cornered and (in_order or years))
+    series = years and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+    return named or series or (cornered and (in_order or years))
 
 
 def find_header(rows: list[Row]) -> int | None:
@@ -108,6 +116,14 @@ def find_header(rows: list[Row]) -> int | None:
     if best is not None and sum(sum(map(is_number, row.cells)) > 1 for row in rows[:best]) > 1:
         return None  # Rows of data above it: this is their total, or a second table.
     return best
+
+
+def fit(rows: list[Row]) -> int:
+    """How much like a table some rows are: zero without a header, and more for each number."""
+    top = find_header(rows)
+    if top is None:
+        return 0
+    return sum(is_number(cell) for row in rows[top + 1 :] if row.cells[1:] for cell in row.cells)
 
 
 def _extent(row: Row) -> int:

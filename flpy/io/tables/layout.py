@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import attrs
 
 from flpy.errors import FileError, listing
-from flpy.io.numerals import Cell, is_missing, is_number, shown
+from flpy.io.numerals import UNITS, Cell, is_missing, is_number, shown
 from flpy.io.tables import header
 from flpy.io.tables.grid import Row, check_cells
 from flpy.io.tables.header import FIRST_AXES, axis_of, label, slug, split_units, text
@@ -16,10 +16,9 @@ from flpy.io.tables.header import FIRST_AXES, axis_of, label, slug, split_units,
 _VALUES = ("data", "value")
 _SUMMARIES = {"total", "totals", "sum", "grand_total", "subtotal", "mean", "average"}
 _GROUPS = ("slot", "qname", "quantity", "variable", "index", "stock", "fleet", "metier")
-_MEASURES = {"g", "kg", "t", "kt", "tonnes", "thousands", "millions", "1000"}
 
 
-@attrs.define
+@attrs.define(eq=False)
 class Column:
     """A heading and the cells below it."""
 
@@ -77,7 +76,7 @@ def lay_out(rows: list[Row], source: str, wanted: str | None = None) -> Layout:
     others = []
     for column in columns:
         axis = axis_of(column.heading)
-        measures = axis == "unit" and {text(c).lower() for c in column.cells} <= _MEASURES | {""}
+        measures = axis == "unit" and {text(c).lower() for c in column.cells} <= {*UNITS, ""}
         if slug(column.heading) == "units" or measures:
             layout.units = column
         elif axis in layout.axes:
@@ -125,12 +124,12 @@ def _columns(headings: list[Cell], body: list[Row]) -> tuple[list[int], list[Col
 
     below = zip(*(padded(row.cells) for row in body), strict=True)
     columns = [
-        Column(heading, list(cells), split_units(heading)[1] or text(unit).strip("()[]"))
+        Column(heading, list(cells), split_units(heading)[1] or header.stated_units(unit))
         for heading, unit, cells in zip(padded(headings), padded(units), below, strict=True)
     ]
     used = [c for c in columns if c.heading != "" or c.cells.count("") < len(c.cells)]
     for column in used[1:]:
-        if column.heading == "" and column.numeric and len(columns) > len(headings):
+        if column.heading == "" and column.numeric:
             row, cell = next(p for p in zip(body, column.cells, strict=True) if p[1] != "")
             raise FileError(
                 f"row {row.number}: {shown(cell)} has no heading above it. If commas separate "
@@ -246,6 +245,7 @@ def _long(layout: Layout, others: list[Column], chosen: list[Column]) -> None:
     layout.values = filled or values or others[-1:]
     if not layout.values:
         raise FileError("it has no column of values")
+    taken = set(layout.values)
     for column in others:
-        if not any(column is chosen for chosen in layout.values):
+        if column not in taken:
             _set_aside(layout, column)

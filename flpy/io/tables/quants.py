@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
+import warnings
 from typing import Any
 
 import numpy as np
@@ -25,7 +27,7 @@ MAX_QUANTS = 10_000
 _Coded = tuple[np.ndarray, list[Any]]  # For each row a position, and the labels at those.
 
 
-def gather(layout: Layout, decimal: str | None, usual: str | None) -> Any:
+def gather(layout: Layout, decimal: str | None, usual: str | None, source: str) -> Any:
     """One quant, or several in a dict by the names that tell them apart."""
     values = _values(layout, decimal, usual)
     rows = np.array(layout.rows)
@@ -45,6 +47,11 @@ def gather(layout: Layout, decimal: str | None, usual: str | None) -> Any:
     parts = _parts(groups, len(rows))
     if len(parts) * (1 if layout.across else len(layout.values)) > MAX_QUANTS:
         raise FileError(f"it holds more than the limit of {MAX_QUANTS:,} separate quantities")
+    titles = [column.name for column in layout.values]
+    if len(set(titles)) < len(titles):
+        titles = [text(column.heading) for column in layout.values]
+    for _, found in (*axes.values(), *groups):
+        _warn_of_lookalikes(found, source)
     tree: dict[str, Any] = {}
     budget = _Budget()
     for names, chosen in parts.items():
@@ -56,11 +63,20 @@ def gather(layout: Layout, decimal: str | None, usual: str | None) -> Any:
             units = stated or layout.values[0].units
             _put(tree, ("", *names), _quant(values[:, chosen].ravel(), here, units, budget))
             continue
-        for column, row in zip(layout.values, values, strict=True):
-            last = (column.name,) * (len(layout.values) > 1)
+        for column, title, row in zip(layout.values, titles, values, strict=True):
+            last = (title,) * (len(layout.values) > 1)
             made = _quant(row[chosen], here, column.units or stated, budget)
             _put(tree, ("", *names, *last), made)
     return tree[""]
+
+
+def _warn_of_lookalikes(names: list[Any], source: str) -> None:
+    seen: dict[str, str] = {}
+    for name in [name for name in names if isinstance(name, str)]:
+        plain = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
+        if seen.setdefault(plain, name) != name:
+            pair = f"{shown(seen[plain])} and {shown(name)}"
+            return warnings.warn(f"{source}: {pair} are read as two different names", stacklevel=2)
 
 
 def _put(tree: dict[str, Any], path: tuple[str, ...], quant: FLQuant) -> None:
@@ -89,7 +105,9 @@ def _distinct(cells: list[Cell]) -> tuple[np.ndarray, list[Cell]]:
 
 
 def _names(column: Column) -> _Coded:
-    return _distinct([unguarded(text(cell)) for cell in column.cells])
+    codes, typed = _distinct(column.cells)
+    places, names = _distinct([unguarded(text(cell)) for cell in typed])
+    return places[codes], names
 
 
 def _natural(name: Any) -> list[Any]:

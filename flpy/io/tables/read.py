@@ -12,7 +12,7 @@ from flpy.classes.tree import map_quants
 from flpy.errors import FileError, listing
 from flpy.io.names import pick
 from flpy.io.tables import grid
-from flpy.io.tables.header import find_header
+from flpy.io.tables.header import find_header, fit
 from flpy.io.tables.layout import lay_out
 from flpy.io.tables.quants import gather
 from flpy.io.text import opened, read_text, within
@@ -54,8 +54,9 @@ def read_table(
     FlpyError
         Naming the row and the cause, where the table cannot be read or is ambiguous.
     """
-    options = {"units": units, "sheet": sheet, "decimal": decimal, "encoding": encoding}
-    found = read_tables(path, value=value, **options)
+    found = read_tables(
+        path, value=value, units=units, sheet=sheet, decimal=decimal, encoding=encoding
+    )
     if isinstance(found, Mapping):
         raise FileError(
             f"{path}: it holds several quantities: {listing(found, 30)}. Choose one with value="
@@ -82,7 +83,7 @@ def read_tables(
         source = f"{path}, sheet {name!r}" if name else str(path)
         with within(source):
             layout = lay_out(cells.rows, source, names[-1] if names else None)
-            tables[name] = gather(layout, decimal, cells.usual_decimal)
+            tables[name] = gather(layout, decimal, cells.usual_decimal, source)
             if layout.chosen:
                 tables[name] = map_quants(tables[name], lambda q: {names[-1]: q})  # type: ignore
     with within(str(path)):
@@ -108,4 +109,4 @@ def _grids(path: Path, sheet: str | int | None, encoding: str | None) -> dict[st
         raise FileError(f"{path}: it is not a workbook, so it has no sheet {sheet!r}")
     text = read_text(path, grid.MAX_BYTES, encoding)
     with within(str(path)):
-        return {"": grid.text_grid(text, lambda rows: find_header(rows) is not None)}
+        return {"": grid.text_grid(text, fit)}
