@@ -11,7 +11,7 @@ from flpy.models.mse.procedure import one_index, stock_problems
 from flpy.models.mse.scope import Scope
 from flpy.models.mse.settings import Setting, setting
 from flpy.models.mse.shapes import Drawable, Shape
-from flpy.numerics.arrays import Array
+from flpy.numerics.arrays import Array, ratio
 
 
 @attrs.frozen(kw_only=True)
