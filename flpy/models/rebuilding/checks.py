@@ -9,11 +9,10 @@ import numpy as np
 from flpy.classes import units
 from flpy.classes.biol import FLBiol
 from flpy.classes.fleet import FLFleetExt
-from flpy.classes.srsim import FLSRsim
 from flpy.classes.stock import FLStock
 from flpy.errors import listing, unknown
 from flpy.models.rebuilding.fisheries import metiers_of
-from flpy.models.rebuilding.parts import Closure, Environment, Fishery, Predator, Steps, Stock
+from flpy.models.rebuilding.parts import Closure, Environment, Fishery, Predator, Stock
 from flpy.models.rebuilding.populations import mass_units, numbers_of
 
 if TYPE_CHECKING:
@@ -62,7 +61,6 @@ def kind_problems(problem: "Problem") -> Iterator[str]:
         if isinstance(stock, Stock):
             owner = f"stock {name!r}:"
             yield from _kinds(f"{owner} population", [stock.population], FLStock, FLBiol)
-            yield from _kinds(f"{owner} recruitment", [stock.recruitment], FLSRsim, Steps)
             yield from _kinds(f"{owner} environment", stock.environment, Environment)
             yield from _kinds(f"{owner} each predator", stock.predators, Predator)
     for name, fishery in problem.fisheries.items():

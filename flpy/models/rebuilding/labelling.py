@@ -95,7 +95,7 @@ def verdicts(
     weights = run.goal.counted[..., 0].T
     directed = np.array([_directed_f(run, name) for name in problem.stocks])
     total = np.array([by_area.mean(1) for by_area in _total_f(run).values()])
-    objective = totals["earned"].mean() - (run.goal.cost * run.directed).sum()
+    objective = totals["objective"].mean()
     objective -= np.nansum(penalty * np.maximum(target - reached, 0.0))
     columns = {
         "f": (np.average(directed, 1, weights), ""),

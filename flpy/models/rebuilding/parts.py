@@ -15,6 +15,7 @@ from flpy.classes.quant import FLQuant
 from flpy.classes.srsim import FLSRsim
 from flpy.classes.stock import FLStock
 from flpy.errors import ModelError, raise_all
+from flpy.models.analysis.recruitment import as_srsim
 
 
 def several(items: Any) -> tuple[Any, ...]:
@@ -71,6 +72,10 @@ class Steps(Container):
         return FLSRsim(model=formula, params=params, timelag=self.timelag, noise=self.noise)
 
 
+def _recruitment(given: Any) -> FLSRsim | Steps:
+    return given if isinstance(given, Steps) else as_srsim(given, noisy=True)
+
+
 @attrs.frozen(kw_only=True, eq=False, repr=False)
 class Environment(Container):
     """Multiplies recruitment by exp(`coefficient` · (`series` − `mean`)), read at spawning."""
@@ -113,6 +118,8 @@ class Stock(Container):
     ----------
     population
         It needs numbers for the plan's first year; an `FLStock` may end the year before.
+    recruitment
+        A curve, `Steps`, a fitted `FLSR` (with noise like its residuals) or a mean.
     target, measure, target_year
         The "ssb" or "biomass" to have when fishing in `target_year` (by default, `horizon`) is
         over. It is read in the year after.
@@ -133,7 +140,7 @@ class Stock(Container):
     """
 
     population: FLStock | FLBiol
-    recruitment: FLSRsim | Steps
+    recruitment: FLSRsim | Steps = attrs.field(converter=_recruitment)
     target: float | None = None
     measure: Literal["ssb", "biomass"] = "ssb"
     target_year: int | None = None

@@ -51,7 +51,7 @@ def summed(grid: Grid, outcome: Outcome) -> dict[str, Array]:
     }
     return {
         "levels": outcome.each,
-        "earned": outcome.goal.earned(outcome.landings, outcome.revenue),
+        "objective": outcome.values,
         **{name: (outcome.goal.counted * values).sum(0) for name, values in sums.items()},
     }
 

@@ -1,6 +1,6 @@
 """One local search for the best plan, by sequential quadratic programming."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -14,6 +14,8 @@ MAX_STEPS = 500
 _TINY = 1e-30
 _TYPICAL_F = 0.2
 _NO_FISHING = 1e-7
+_WELL_SHORT = 1e-4
+_PATIENCE = 5  # steps that come no nearer to demands that are missed by more than _WELL_SHORT
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -69,16 +71,23 @@ class Task:
         probes = [demand.probe for demand in self.demands]
         return Outcome(self.system, self.goal, self.space.design @ x, probes, self.rounding)
 
-    def merit(self, outcome: Outcome) -> tuple[float, float]:
-        """Rank outcomes: first by how far they miss the constraints, then by penalised value."""
-        missed, value = 0.0, outcome.value
-        for demand, level in zip(self.demands, outcome.levels, strict=True):
-            short = max(demand.side * (demand.level - level), 0.0)
+    def merits(self, levels: Array, value: Any) -> tuple[Any, Any]:
+        """Ways to rank plans: first by how near they come to the constraints, then by value.
+
+        `levels` has the demands on its first axis; the value is returned with its penalties.
+        """
+        missed = 0.0 * value
+        for demand, level in zip(self.demands, levels, strict=True):
+            short = np.maximum(demand.side * (demand.level - level), 0.0)
             if np.isinf(demand.penalty):
-                missed += short / demand.level
+                missed = missed + short / demand.level
             else:
-                value -= demand.penalty * short
-        return -missed if missed > 100 * MARGIN else 0.0, value
+                value = value - demand.penalty * short
+        return -missed * (missed > 100 * MARGIN), value
+
+    def merit(self, outcome: Outcome) -> tuple[float, float]:
+        """`merits` of one plan."""
+        return self.merits(outcome.levels, outcome.value)
 
 
 class _Programme:
@@ -149,17 +158,28 @@ def climb(task: Task, x: Array, tolerance: float = 1e-9) -> tuple[Array, bool]:
     programme = _Programme(task)
     bounds = list(zip(space.lower / _TYPICAL_F, space.upper / _TYPICAL_F, strict=True))
     constraints = {"type": "ineq", "fun": programme.room, "jac": programme.room_slope}
+    best, stalled = np.inf, 0
+
+    def give_up_if_infeasible(v: Array) -> None:
+        nonlocal best, stalled
+        missed = -programme.room(v).min(initial=0.0)
+        stalled = stalled + 1 if missed > max(_WELL_SHORT, 0.99 * best) else 0
+        best = min(best, missed) if missed > _WELL_SHORT else np.inf
+        if stalled >= _PATIENCE:
+            raise StopIteration
+
     for _ in range(2):  # a failed line search usually recovers once its curvature is forgotten
         found = minimize(
             programme.loss,
             programme.start(x),
             jac=programme.loss_slope,
             method="SLSQP",
-            bounds=bounds + [(0.0, 1.0)] * len(programme.prices),
+            bounds=bounds + [(0.0, 2.0)] * len(programme.prices),
             constraints=constraints if task.demands or len(space.rows) else (),
+            callback=give_up_if_infeasible,
             options={"maxiter": MAX_STEPS, "ftol": tolerance},
         )
         x = space.inside(np.nan_to_num(programme.controls(found.x)))
-        if found.success:
+        if found.success or stalled >= _PATIENCE:
             break
     return x, bool(found.success)

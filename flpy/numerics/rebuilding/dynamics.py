@@ -93,8 +93,8 @@ class System:
         return found
 
     def over_lines(self, f: Array, rates: Array) -> Array:
-        """Sum [step, line, age, patch, iter] `rates` over lines fishing at `f` [year, line]."""
-        return np.einsum("tl,tlapi->tapi", f[self.plan_year], rates)
+        """Sum [step, line, age, patch, iter] `rates` over lines, at F [year, line(, iter)]."""
+        return np.einsum("tli,tlapi->tapi", np.atleast_3d(f)[self.plan_year], rates)
 
     def by_stock(self, *factors: Array) -> Array:
         """Sum the product of two [step, age, patch, iter] arrays into [step, stock, iter]."""
@@ -139,7 +139,7 @@ def _before_and_during(past: Array, steps: int, iterations: int) -> Array:
 
 
 def project(system: System, directed: Array) -> Path:
-    """Project the stocks under a directed F of [year, line]."""
+    """Project the stocks under a directed F of [year, line], or of [year, line, iter]."""
     steps, width = len(system.m), system.iterations
     f = system.over_lines(directed, system.pattern)
     ssb = _before_and_during(system.past_ssb, steps, width)

@@ -117,8 +117,8 @@ class Outcome:
     ----------
     landings, revenue
         [year, stock, iter].
-    value
-        The objective's mean over the iterations.
+    values, value
+        The objective in each iteration, and its mean.
     each
         [probe, iter]: the levels reached.
     levels
@@ -138,10 +138,11 @@ class Outcome:
         self.path = project(system, directed)
         self.landings = self.yearly(system.landed)
         self.each = read(system, self.path, probes)
+        earned = goal.earned(self.landings, self.revenue if goal.money else self.landings, rounding)
+        self.values = earned - (goal.cost[..., None] * np.atleast_3d(directed)).sum((0, 1))
+        self.value = float(self.values.mean())
         self._weights = _quantile_weights(self.each, goal.probability)
         self.levels = (self.each * self._weights).sum(-1)
-        earned = goal.earned(self.landings, self.revenue if goal.money else self.landings, rounding)
-        self.value = float(earned.mean() - (goal.cost * directed).sum())
 
     def yearly(self, rates: Array) -> Array:
         """[year, stock, iter]: the catch, counted by `rates` [step, line, age, patch, iter]."""

@@ -9,8 +9,8 @@ from flpy.numerics.arrays import Array, ratio
 from flpy.numerics.rebuilding.climb import MARGIN, Demand, Task, climb
 from flpy.numerics.rebuilding.dynamics import System, project
 from flpy.numerics.rebuilding.objective import Probe, assured, read
+from flpy.numerics.rebuilding.starts import starting_points
 from flpy.numerics.rebuilding.treads import climb_treads, has_steps
-from flpy.numerics.streams import Streams
 
 _CORNER_WIDTHS = (3e-2, 3e-3, 3e-4, 3e-5)  # of the smoothing term, as shares of the landings
 _STEP_WIDTHS = (0.2, 0.03)  # of step recruitment over many iterations, as shares of a threshold
@@ -29,15 +29,6 @@ class Found:
     converged: bool
     yield_cost: Array
     value_cost: Array
-
-
-def _starts(task: Task, count: int) -> list[Array]:
-    """Light fishing, then spread-out levels for each line; they depend on no seed."""
-    space = task.space
-    draws = Streams(0, np.arange(count)).uniform("rebuilding starts", (space.design.shape[1],))
-    draws[:, 0] = 0.3
-    reach = np.minimum(space.upper - space.lower, 1.0)
-    return [space.inside(space.lower + reach * draw[space.line] ** 2) for draw in draws.T]
 
 
 def _rounded(task: Task, width: float) -> Task:
@@ -85,7 +76,7 @@ def _best(task: Task, starts: list[Array]) -> tuple[Array, bool]:
         missed, value = judge.merit(judge.outcome(found[0]))
         return missed, value + found[1] * 1e-7 * task.scale
 
-    return max((_improve(task, x, cold=n % 2 == 0) for n, x in enumerate(starts)), key=merit)
+    return max((_improve(task, x, cold=n == 0) for n, x in enumerate(starts)), key=merit)
 
 
 def _aimed(task: Task, levels: Array) -> Task:
@@ -182,7 +173,7 @@ def search(task: Task, starts: int, exact: Exact | None = None) -> Found:
     """
     plain = attrs.evolve(task, rounding=0.0)
     reach = exact or (lambda x: assured(plain.outcome(x).each, task.goal.probability))
-    beginnings = _starts(task, starts)
+    beginnings = starting_points(plain, starts)
     typical = plain.outcome(beginnings[0])
     earned = typical.revenue if task.goal.money else typical.landings
     scale = earned.sum((0, 1)).mean() + (task.goal.cost * typical.directed).sum()

@@ -18,6 +18,7 @@ from flpy.numerics.rebuilding.recruits import Staircase
 
 _MAX_MOVES = 40
 _AT_EDGE = 1e-5
+_RISES = 2
 
 Climber = Callable[[Task, Array], tuple[Array, bool]]
 
@@ -50,19 +51,27 @@ def _movable(system: System, cohort: _Cohort) -> bool:
     return step > 0 or (step == 0 and system.f_spwn[0][:, system.stock == stock].any())
 
 
+def _neighbours(cohort: _Cohort, tread: int) -> Iterator[tuple[int, int, float]]:
+    """Each tread next to this one, the side of their threshold that this one is on, and it."""
+    thresholds = cohort.stairs.thresholds
+    if tread > 0:
+        yield tread - 1, 1, thresholds[tread - 1]
+    if tread < len(thresholds):
+        yield tread + 1, -1, thresholds[tread]
+
+
 def _held(task: Task, cohorts: list[_Cohort], treads: list[int]) -> Task:
-    """The smooth task of plans that put each cohort on its tread."""
+    """The smooth task of plans that keep each cohort from falling off its tread."""
     system = task.system
     levels = {cohort.probe.stock: np.zeros(len(system.m)) for cohort in cohorts}
     edges = []
     for cohort, tread in zip(cohorts, treads, strict=True):
         levels[cohort.probe.stock][cohort.step] = cohort.stairs.levels[tread]
-        if _movable(system, cohort):
-            thresholds = cohort.stairs.thresholds
-            edges += [Demand(cohort.probe, e * (1 + 10 * MARGIN)) for e in thresholds[:tread][-1:]]
-            edges += [
-                Demand(cohort.probe, e * (1 - 10 * MARGIN), side=-1) for e in thresholds[tread:][:1]
-            ]
+        for other, side, threshold in (
+            _neighbours(cohort, tread) if _movable(system, cohort) else ()
+        ):
+            if cohort.stairs.levels[other] < cohort.stairs.levels[tread]:
+                edges.append(Demand(cohort.probe, threshold * (1 + 10 * MARGIN * side), side=side))
     recruiters = tuple(
         recruiter.held(levels[stock]) if stock in levels else recruiter
         for stock, recruiter in enumerate(system.recruiters)
@@ -72,41 +81,37 @@ def _held(task: Task, cohorts: list[_Cohort], treads: list[int]) -> Task:
 
 
 def _moves(task: Task, cohorts: list[_Cohort], ssb: list[float]) -> Iterator[tuple[int, int]]:
-    """Cohorts pressed against an edge, and each stock's nearest to a better tread."""
-    nearest: dict[int, tuple[float, int, int]] = {}
+    """Cohorts pressed against a fall, and each stock's nearest to a better tread."""
+    rises: dict[int, list[tuple[float, int, int]]] = {}
     for position, (cohort, spawners) in enumerate(zip(cohorts, ssb, strict=True)):
-        stairs, stock = cohort.stairs, cohort.probe.stock
-        tread = int(stairs.tread(np.array(spawners)))
-        for other in (tread - 1, tread + 1):
-            if not (0 <= other < len(stairs.levels) and _movable(task.system, cohort)):
-                continue
-            gap = abs(spawners / stairs.thresholds[min(tread, other)] - 1)
-            if gap < _AT_EDGE:
+        levels, tread = cohort.stairs.levels, int(cohort.stairs.tread(np.array(spawners)))
+        for other, _, threshold in _neighbours(cohort, tread):
+            gap = abs(spawners / threshold - 1) if _movable(task.system, cohort) else np.inf
+            if levels[other] > levels[tread] and gap < 1:
+                rises.setdefault(cohort.probe.stock, []).append((gap, position, other))
+            elif gap < _AT_EDGE:
                 yield position, other
-            elif stairs.levels[other] > stairs.levels[tread]:
-                nearest[stock] = min(nearest.get(stock, (np.inf, 0, 0)), (gap, position, other))
-    yield from (move[1:] for move in nearest.values())
+    for found in rises.values():
+        yield from (move[1:] for move in sorted(found)[:_RISES])
 
 
 def climb_treads(task: Task, x: Array, climber: Climber) -> tuple[Array, bool]:
     """Improve the controls `x` of a task of one iteration until no move of one tread helps."""
-    cohorts, converged = _cohorts(task.system), False
-    outcome = task.outcome(x)
+    cohorts, outcome = _cohorts(task.system), task.outcome(x)
+    solved: set[tuple[int, ...]] = set()
     tried: set[tuple[int, ...]] = set()
     for _ in range(_MAX_MOVES):
         ssb = [float(outcome.path.ssb[c.probe.step, c.probe.stock, 0]) for c in cohorts]
-        here = [int(c.stairs.tread(np.array(s))) for c, s in zip(cohorts, ssb, strict=True)]
-        moved = ([*here[:at], to, *here[at + 1 :]] for at, to in _moves(task, cohorts, ssb))
-        for treads in (here, *moved):
-            if tuple(treads) in tried:
-                continue
-            tried.add(tuple(treads))
+        here = tuple(int(c.stairs.tread(np.array(s))) for c, s in zip(cohorts, ssb, strict=True))
+        moved = [(*here[:at], to, *here[at + 1 :]) for at, to in _moves(task, cohorts, ssb)]
+        for treads in [here] * (here not in solved) + [t for t in moved if t not in tried]:
+            tried.add(treads)
             candidate, success = climber(_held(task, cohorts, treads), x)
+            solved |= {treads} if success else set()
             reached = outcome if np.array_equal(candidate, x) else task.outcome(candidate)
-            converged = converged or (success and treads is here)
             if task.merit(reached) > task.merit(outcome):
-                x, outcome, converged = candidate, reached, success
+                x, outcome = candidate, reached
                 break
         else:
-            return x, converged
+            return x, here in solved
     return x, False
