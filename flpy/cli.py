@@ -106,7 +106,8 @@ def run(
             result = read.study.run(options)
             report = write_outputs(read, options, result, folder)
         print_report(report)
-        _say(f"Wrote {folder / 'report.html'}, with summary.csv and result.nc beside it.")
+        beside = ", ".join(["summary.csv", *report.tables])
+        _say(f"Wrote {folder / 'report.html'}, with {beside} and result.nc beside it.")
 
 
 @app.command()

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 import xarray as xr
 from matplotlib.ticker import PercentFormatter
@@ -58,7 +59,7 @@ def trade_off(
         ax.plot(x, y, marker, color=shade, markerfacecolor=face, markersize=8 if few else 5)
     for bound in bounds:
         ax.axvline(bound, color="0.2", linewidth=0.9, linestyle="--")
-    ax.set(xlabel=plain(names[0]), ylabel=plain(names[1]))
+    ax.set(xlabel=names[0], ylabel=names[1])
     ax.margins(0.12)
     ax.locator_params(nbins=5)
     for axis, fraction in zip((ax.xaxis, ax.yaxis), percent, strict=True):
@@ -69,9 +70,38 @@ def trade_off(
     return figure
 
 
-def choke(shares: Mapping[str, xr.DataArray], columns: int) -> Any:
+@attrs.frozen(eq=False)
+class Trace:
+    """A statistic at each value that was tried, with its bounds."""
+
+    name: str
+    values: np.ndarray
+    bounds: Sequence[float] = ()
+    percent: bool = False
+
+
+def search(
+    values: np.ndarray, meets: np.ndarray, traces: Sequence[Trace], name: str, best: float | None
+) -> Any:
+    """Draw statistics against a tuned value; points that miss an objective are hollow."""
+    figure, axes = grid(len(traces), 1, (4.6, 2.0), years=False)
+    for trace, ax in zip(traces, axes, strict=True):
+        ax.plot(values, trace.values, "o-", color=colour(0), markerfacecolor="white", markersize=5)
+        ax.plot(values[meets], trace.values[meets], "o", color=colour(0), markersize=5)
+        for bound in trace.bounds:
+            ax.axhline(bound, color="0.2", linewidth=0.9, linestyle="--")
+        if best is not None:
+            ax.axvline(best, color=colour(1), linewidth=1.0)
+        if trace.percent:
+            ax.yaxis.set_major_formatter(PercentFormatter(1))
+        ax.set_title(plain(trace.name), fontsize="medium")
+    axes[-1].set_xlabel(plain(name))
+    return figure
+
+
+def choke(shares: Mapping[str, xr.DataArray], columns: int, size: tuple[float, float]) -> Any:
     """Stack, for each panel's [stock, year], the share of iterations that each stock limited."""
-    figure, axes = grid(len(shares), columns, (4.6 / min(columns, 2) + 0.6, 2.2))
+    figure, axes = grid(len(shares), columns, size)
     for (title, array), ax in zip(shares.items(), axes, strict=True):
         years, floor = array["year"].values, np.zeros(array.sizes["year"])
         edges = np.append(years, years[-1] + 1) - 0.5
@@ -89,11 +119,16 @@ def rule_shape(
     curves: Mapping[str, tuple[np.ndarray, np.ndarray]],
     names: Sequence[str],
     marks: Mapping[str, float],
+    title: str,
+    order: Sequence[str],
 ) -> Any:
     """Draw what rules advise against what they read, with named vertical lines."""
-    figure, (ax,) = grid(1, size=(4.6, 3.0), years=False)
-    for number, (x, y) in enumerate(curves.values()):
-        ax.plot(x, y, color=colour(number), linewidth=1.8, clip_on=False)
+    figure, (ax,) = grid(1, size=(3.5, 2.8), years=False)
+    colours = {name: colour(order.index(name)) for name in curves}
+    # Each line is thinner than the last, so that rules which agree can all be seen.
+    widths = np.linspace(min(1.6 * len(curves), 4.5), 1.6, len(curves))
+    for (name, (x, y)), width in zip(curves.items(), widths, strict=True):
+        ax.plot(x, y, color=colours[name], linewidth=width, clip_on=False)
     for name, level in marks.items():
         ax.axvline(level, color="0.4", linewidth=0.8, linestyle=":")
         ax.annotate(
@@ -106,10 +141,11 @@ def rule_shape(
             verticalalignment="top",
             fontsize="small",
         )
-    ax.set(xlabel=plain(names[0]), ylabel=plain(names[1]))
+    ax.set(xlabel=names[0], ylabel=names[1])
+    ax.set_title(plain(title), fontsize="medium")
     ax.margins(x=0)
-    ax.locator_params(axis="x", nbins=5)
+    ax.locator_params(axis="x", nbins=4)
     from_zero(ax)
-    if len(curves) > 1:
-        legend(figure, {name: colour(number) for number, name in enumerate(curves)})
+    if len(order) > 1:
+        legend(figure, colours)
     return figure

@@ -6,7 +6,7 @@ import xarray as xr
 
 import flpy
 from flpy.models.evaluation.criteria import Criteria, Objective
-from flpy.models.evaluation.performance import frontier, performance, verdict
+from flpy.models.evaluation.scoring import frontier, performance, verdict
 
 
 def by_stock(*iterations):
@@ -31,7 +31,7 @@ SUMMARY = xr.Dataset(
         "profit": by_fleet([7, 8, 8, 8, 8], [7, -8, 0, 0, 0], [7, 0, 0, 0, 16], [7, 0, -4, 0, 0]),
     },
     {"stock": ["cod"], "fleet": ["trawl"], "year": range(2000, 2005), "iter": range(1, 5)},
-    {"first_year": 2001},
+    {"first_simulated_year": 2001},
 )
 POINTS = {"cod": {"blim": 10, "bmsy": 25, "fmsy": 0.2, "ssb0": 50}}
 CRITERIA = Criteria(
@@ -67,7 +67,7 @@ def figures(summary, criteria, period="all", column="value", names=None):
 
 @pytest.mark.parametrize("lazy", [False, True])
 def test_statistics_equal_worked_values(lazy, monkeypatch):
-    monkeypatch.setattr("flpy.models.evaluation.performance._SMALL_BYTES", 0)
+    monkeypatch.setattr("flpy.models.evaluation.summaries._SMALL_BYTES", 0)
     found = figures(SUMMARY.chunk(year=2) if lazy else SUMMARY, CRITERIA)
     assert {name: found[name] for name in WORKED} == pytest.approx(WORKED)
 

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -63,6 +63,8 @@ class Report:
         The body of the page.
     warnings
         What the solvers could not reach.
+    tables
+        Further CSV files, by name.
     """
 
     answer: Sequence[str]
@@ -70,6 +72,7 @@ class Report:
     headline: Table
     sections: Sequence[Section] = ()
     warnings: Sequence[str] = ()
+    tables: Mapping[str, pd.DataFrame] = attrs.field(factory=dict)
 
 
 def number(value: float) -> str:

@@ -46,7 +46,8 @@ def write_outputs(scenario: Scenario, options: RunOptions, result: Any, folder: 
         facts=_facts(scenario, options, result),
         source=scenario.text,
     )
-    write_frame(report.summary, folder / "summary.csv")
+    for name, frame in {"summary.csv": report.summary, **report.tables}.items():
+        write_frame(frame, folder / name)
     with atomic_path(folder / "report.html") as temporary:
         temporary.write_text(page, encoding="utf-8", errors="replace")
     return report

@@ -11,7 +11,7 @@ import pandas as pd
 
 from flpy.io.report.blocks import Picture, Report, Table
 
-_WIDE_INCHES = 6.5
+_INCHES = {"third": 3.8, "half": 6.5, "wide": float("inf")}
 _PIXELS_PER_INCH = 100
 
 
@@ -57,6 +57,6 @@ def _embed(picture: Picture) -> dict[str, Any]:
         plt.close(figure)
     return {
         "source": "data:image/svg+xml;base64," + base64.b64encode(drawing.getvalue()).decode(),
-        "wide": figure.get_figwidth() > _WIDE_INCHES,
+        "size": next(name for name, most in _INCHES.items() if figure.get_figwidth() <= most),
         "pixels": round(figure.get_figwidth() * _PIXELS_PER_INCH),
     }

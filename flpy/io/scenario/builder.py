@@ -4,7 +4,6 @@ Only classes reachable from a study's annotations and its `CHOICES` are ever bui
 a file is imported, looked up in a module or evaluated.
 """
 
-import datetime
 import functools
 import types
 import typing
@@ -17,42 +16,33 @@ from typing import Any, Literal, get_args, get_origin
 import attrs
 import cattrs
 import numpy as np
+import xarray as xr
 from cattrs.gen import make_dict_structure_fn
 
-from flpy.classes.advice import Advice
 from flpy.classes.base import Container
 from flpy.classes.noise import Lognormal, Noise
 from flpy.classes.par import FLPar
 from flpy.classes.quant import FLQuant
-from flpy.classes.srsim import FLSRsim
+from flpy.classes.tree import children
 from flpy.errors import FlpyError, listing, unknown
-from flpy.io.scenario.problems import Problems, expected
+from flpy.io.scenario.kinds import (
+    ARRAYS,
+    BY_NAME,
+    SCALARS,
+    TABLES,
+    ages_of,
+    fits,
+    is_object,
+    is_quant,
+    is_record,
+    keys_of,
+    members_of,
+)
+from flpy.io.scenario.problems import FAULTS, Problems, expected
 from flpy.io.scenario.quants import Labels, inline_quant, labels, numbers
 from flpy.io.scenario.references import REFERENCE_KEYS, Files, is_reference
 
 Choices = Mapping[Any, Mapping[str, Any]]
-
-_SCALARS: dict[Any, tuple[str, tuple[type, ...]]] = {
-    bool: ("true or false", (bool,)),
-    int: ("a whole number", (int,)),
-    float: ("a number", (int, float)),
-    str: ("text in quotes", (str,)),
-    datetime.date: ("a date", (datetime.date,)),
-    Path: ("a path in quotes", (str,)),
-}
-_ARRAYS = (list, tuple, set, frozenset, abc.Sequence, abc.Collection, abc.Iterable)
-_TABLES = (dict, abc.Mapping)
-_BY_NAME: Any = FLQuant | Mapping[str, FLQuant]
-#: Fields that take more forms than they keep.
-_GIVEN_AS: dict[type, dict[str, Any]] = {
-    Advice: {
-        "tac": _BY_NAME,
-        "tae": _BY_NAME,
-        "quota_share": Mapping[str, _BY_NAME],
-        "seasonal_share": Mapping[str, _BY_NAME],
-    },
-    FLSRsim: {"timelag": int | list[int | list[int]]},
-}
 
 
 class Builder:
@@ -85,24 +75,59 @@ class Builder:
             if value not in get_args(kind):
                 raise FlpyError(unknown("choice", value, get_args(kind)))
             return value
-        if kind in _SCALARS:
+        if kind in SCALARS:
             return self._scalar(value, kind)
-        if origin is np.ndarray:
+        if origin in (np.ndarray, xr.DataArray):
             return numbers(value)
         if kind is FLQuant:
             return self._quant(value)
         if kind is FLPar:
             return FLPar(self._table(value, str, FLQuant))
-        if origin in _TABLES:
+        if origin in TABLES:
             return self._table(value, *(get_args(kind) or (str, Any)))
-        if origin in _ARRAYS:
+        if origin in ARRAYS:
             return self._array(value, origin, get_args(kind))
         if attrs.has(origin):
             return self._instance(value, origin)
         raise FlpyError("this can be set from Python only, not in a scenario file.")
 
+    def amend(self, current: Any, value: Any, kind: Any) -> Any:
+        """A copy of an object with what a table gives changed, at any depth.
+
+        Anything else replaces the object: a plain value, a quant, a file, or a table that names
+        its `type`.
+        """
+        if not isinstance(value, dict) or is_reference(value):
+            return self.build(value, kind)
+        if isinstance(current, Mapping):
+            tables = [m for m in members_of(kind) if get_origin(m) in TABLES]
+            key_kind, inner = get_args(tables[0]) if tables else (str, FLQuant)
+            if key_kind is str and (tables or isinstance(current, FLPar)):
+                with self.inheriting(value, consume=is_object(inner)) as entries:
+                    return {
+                        **current,
+                        **self._each(((k, v, inner) for k, v in entries.items()), current),
+                    }
+        if isinstance(current, FLQuant) and kind is BY_NAME and not is_quant(value):
+            rows = {name: current.sel(quant=name).sum("quant") for name in current.labels("quant")}
+            return self.amend(rows, value, kind)
+        cls = type(current)
+        if not is_record(cls) or ("type" in value and "type" not in keys_of(cls)):
+            return self.build(value, kind)
+        with self.inheriting(value, "ages" not in keys_of(cls), ages_of(current)) as entries:
+            return self._changed(current, entries)
+
+    def _changed(self, current: Any, entries: dict[str, Any]) -> Any:
+        fields = keys_of(type(current))
+        found = [(None, FlpyError(unknown("key", k, fields))) for k in entries if k not in fields]
+        known = ((key, value, fields[key]) for key, value in entries.items() if key in fields)
+        changes = self._each(known, children(current), found)
+        if isinstance(current, Container):
+            return current.replace(**changes) if changes else current
+        return attrs.evolve(current, **changes)
+
     def _scalar(self, value: Any, kind: Any) -> Any:
-        what, accepted = _SCALARS[kind]
+        what, accepted = SCALARS[kind]
         if kind is int and type(value) is float and value.is_integer():
             return int(value)
         if type(value) not in accepted:
@@ -135,12 +160,12 @@ class Builder:
         if not isinstance(value, dict):
             raise expected("a table", value)
         loaded: dict[Any, Any] = {}
-        holds_objects = any(_is_object(member) for member in _members(kind))
+        holds_objects = any(is_object(member) for member in members_of(kind))
         if holds_objects and is_reference(value):
-            loaded = self.files.fetch_all(value, tuple(filter(_is_object, _members(kind))))
+            loaded = self.files.fetch_all(value, tuple(filter(is_object, members_of(kind))))
             value = {key: v for key, v in value.items() if key not in REFERENCE_KEYS}
-        with self._inheriting(value, consume=holds_objects) as entries:
-            built = self._each((key, entry, kind) for key, entry in entries.items())
+        with self.inheriting(value, consume=holds_objects) as entries:
+            built = self._each(((key, entry, kind) for key, entry in entries.items()), loaded)
         if key_kind is int:
             for key in built:
                 if not key.lstrip("-").isdecimal():
@@ -151,8 +176,8 @@ class Builder:
     def _instance(self, value: Any, cls: type, preset: Mapping[str, Any] | None = None) -> Any:
         if not isinstance(value, dict):
             raise expected("a table", value)
-        fields = _fields(cls)
-        with self._inheriting(value, consume="ages" not in fields) as entries:
+        fields = keys_of(cls)
+        with self.inheriting(value, consume="ages" not in fields) as entries:
             if is_reference(entries) and "file" not in fields:
                 return self._from_file(entries, cls)
             if "type" not in fields and entries.get("type") == cls.__name__:
@@ -162,16 +187,13 @@ class Builder:
 
     def _from_file(self, entries: dict[str, Any], cls: type) -> Any:
         """Read an object, and change the slots that the table also gives."""
-        fields = _fields(cls)
+        fields = keys_of(cls)
         self._refuse_unknown(entries, [*REFERENCE_KEYS, *fields])
         found = self.files.fetch({k: v for k, v in entries.items() if k not in fields}, cls)
-        changes = self._each((k, v, fields[k]) for k, v in entries.items() if k in fields)
-        if isinstance(found, Container):
-            return found.replace(**changes) if changes else found
-        return attrs.evolve(found, **changes)
+        return self.amend(found, {k: v for k, v in entries.items() if k in fields}, cls)
 
     def _make_from_keys(self, cls: type) -> Callable[[Any, Any], Any]:
-        kinds = _fields(cls)
+        kinds = keys_of(cls)
         hooks = {f.name: self._field_hook(kinds[f.alias]) for f in attrs.fields(cls) if f.init}
         return make_dict_structure_fn(
             cls,
@@ -189,24 +211,24 @@ class Builder:
 
     def _one_of(self, value: Any, kind: Any) -> Any:
         """Build the member of a union, or the named class, that the value is written as."""
-        members = [kind] if kind in self._choices else _members(kind)
+        members = [kind] if kind in self._choices else members_of(kind)
         named: dict[str, Any] = {}
         for member in members:
             if member in self._choices:
                 named |= self._choices[member]
-            elif _is_record(member):
+            elif is_record(member):
                 named[member.__name__] = member
-        others = [m for m in members if m not in self._choices and not _is_record(m)]
+        others = [m for m in members if m not in self._choices and not is_record(m)]
         if len(members) == 1 and members[0] not in self._choices:
             return self.build(value, members[0])
         name = value.get("type") if isinstance(value, dict) else value
         if isinstance(name, str) and name in named:
             settings = value if isinstance(value, dict) else {}
             return self._named({k: v for k, v in settings.items() if k != "type"}, named[name])
-        fitting = [member for member in others if _fits(value, member)]
+        fitting = [member for member in others if fits(value, member)]
         if not named or (fitting and not isinstance(value, dict)):
             return self.build(value, (fitting or [m for m in others if m is FLQuant] or others)[0])
-        if isinstance(name, str) and not (fitting and isinstance(value, dict) and _is_quant(value)):
+        if isinstance(name, str) and not (fitting and isinstance(value, dict) and is_quant(value)):
             raise FlpyError(unknown("type", name, named))
         if not isinstance(value, dict):
             raise expected(f"one of {listing(named, 30)}", value)
@@ -216,17 +238,17 @@ class Builder:
         self, value: dict[str, Any], named: dict[str, Any], members: list[Any], fitting: list[Any]
     ) -> Any:
         """Choose among classes when a table names none: its keys must single one out."""
-        records = [m for m in members if _is_record(m) and m not in self._choices]
+        records = [m for m in members if is_record(m) and m not in self._choices]
         if len(named) == 1:
-            records = [cls for cls in named.values() if _is_record(cls)]
+            records = [cls for cls in named.values() if is_record(cls)]
         if is_reference(value):
-            kinds = tuple(m for m in (*records, *fitting) if _is_object(m))
+            kinds = tuple(m for m in (*records, *fitting) if is_object(m))
             if kinds:
                 found = self.files.fetch({k: value[k] for k in value if k in REFERENCE_KEYS}, kinds)
                 return self.build(value, type(found))
-        if FLQuant in fitting and _is_quant(value):
+        if FLQuant in fitting and is_quant(value):
             return self._quant(value)
-        shared = {cls: len(value.keys() & _fields(cls).keys()) for cls in records}
+        shared = {cls: len(value.keys() & keys_of(cls).keys()) for cls in records}
         best = [cls for cls, count in shared.items() if count == max(shared.values())]
         tables = [member for member in fitting if member is not FLQuant]
         if len(best) == 1 and (shared[best[0]] or not tables):
@@ -238,29 +260,41 @@ class Builder:
     def _named(self, settings: dict[str, Any], choice: Any) -> Any:
         if isinstance(choice, functools.partial):
             return self._instance(settings, typing.cast(type, choice.func), choice.keywords)
-        return self._instance(settings, choice)
+        if is_record(choice):
+            return self._instance(settings, choice)
+        self._refuse_unknown(settings, ())
+        return choice()
 
-    def _each(self, entries: Iterable[tuple[Any, Any, Any]]) -> dict[Any, Any]:
-        """Build every (key, value, kind), going on after a problem so as to list them all."""
-        built, found = {}, []
+    def _each(
+        self,
+        entries: Iterable[tuple[Any, Any, Any]],
+        current: Mapping[Any, Any] | None = None,
+        earlier: Iterable[tuple[Any, BaseException]] = (),
+    ) -> dict[Any, Any]:
+        """Build or amend every (key, value, kind), going on after a problem to list them all."""
+        built, found = {}, list(earlier)
         for key, value, kind in entries:
             try:
-                built[key] = self.build(value, kind)
-            except (Problems, ExceptionGroup, ValueError, TypeError, OverflowError) as error:
+                built[key] = self.amend((current or {}).get(key), value, kind)
+            except FAULTS as error:
                 found.append((key, error))
         if found:
             raise Problems(found)
         return built
 
     @contextmanager
-    def _inheriting(self, table: dict[str, Any], consume: bool) -> Iterator[dict[str, Any]]:
+    def inheriting(
+        self, table: dict[str, Any], consume: bool, own: Labels | None = None
+    ) -> Iterator[dict[str, Any]]:
         """Let a table's `ages` label the plain arrays beneath it."""
         outer, entries = self._ages, dict(table)
+        self._ages = own or outer
         if isinstance(table.get("ages"), str | list | int):
             try:
                 self._ages = labels(table["ages"])
             except FlpyError as error:
                 if consume:
+                    self._ages = outer
                     raise Problems([("ages", error)]) from None
             if consume:
                 del entries["ages"]
@@ -281,45 +315,3 @@ class _Built:
     """A setting preset in Python, which needs no building."""
 
     value: Any
-
-
-@functools.cache
-def _fields(cls: Any) -> dict[str, Any]:
-    """The keys of a class, and their kinds."""
-    fields = attrs.fields(attrs.resolve_types(cls))
-    return {field.alias: field.type for field in fields if field.init} | _GIVEN_AS.get(cls, {})
-
-
-def _members(kind: Any) -> list[Any]:
-    if get_origin(kind) not in (typing.Union, types.UnionType):
-        return [kind]
-    return [member for member in get_args(kind) if member is not type(None)]
-
-
-def _is_record(kind: Any) -> bool:
-    """Whether the kind is written as a table of its fields."""
-    return isinstance(kind, type) and attrs.has(kind) and kind not in (FLQuant, FLPar)
-
-
-def _is_object(kind: Any) -> bool:
-    """Whether a file can hold a value of this kind."""
-    return kind in (FLQuant, FLPar) or _is_record(kind)
-
-
-def _is_quant(table: dict[str, Any]) -> bool:
-    return "values" in table or is_reference(table)
-
-
-def _fits(value: Any, kind: Any) -> bool:
-    """Whether a TOML value has the outward form of the kind."""
-    origin = get_origin(kind) or kind
-    if origin is Literal:
-        return any(type(value) is type(choice) for choice in get_args(kind))
-    if kind in _SCALARS:
-        return type(value) in _SCALARS[kind][1]
-    if kind is FLQuant or origin is np.ndarray:
-        by_table = kind is FLQuant and isinstance(value, dict) and _is_quant(value)
-        return by_table or type(value) in (int, float, list)
-    if origin in _ARRAYS:
-        return isinstance(value, list)
-    return isinstance(value, dict) and (origin in _TABLES or kind is FLPar)

@@ -10,8 +10,9 @@ import attrs
 from flpy.errors import FileError, FlpyError, ModelError, listing, raise_all, unknown
 from flpy.io.scenario.builder import Builder
 from flpy.io.scenario.examples import locate
+from flpy.io.scenario.kinds import keys_of
 from flpy.io.scenario.options import RunOptions, Study
-from flpy.io.scenario.problems import Problems, messages
+from flpy.io.scenario.problems import FAULTS, messages
 from flpy.io.scenario.toml import read_toml
 
 FORMAT = 1
@@ -81,20 +82,24 @@ def read_scenario(scenario: str | Path) -> Scenario:
     module = importlib.import_module(f"flpy.io.scenario.{table['model']}")
     builder = Builder(path.parent, getattr(module, "CHOICES", {}))
 
-    known = [*common, *(field.alias for field in attrs.fields(module.Study))]
-    strays = [key for key in table if key not in known and key != "ages"]
-    problems = [unknown("key", key, known) for key in strays]
-    parts = []
-    for kind, keys in [(Header, common), (module.Study, table.keys() - {*common, *strays})]:
-        try:
-            parts.append(builder.build({k: v for k, v in table.items() if k in keys}, kind))
-        except (Problems, ExceptionGroup, FlpyError) as error:
-            problems += messages(error)
-        else:
-            problems += _check(parts[-1]) if kind is module.Study else []
+    # A model whose keys are not just the fields of its `Study` has `KEYS` and `build`.
+    own = getattr(module, "KEYS", None) or list(keys_of(module.Study))
+    build = getattr(module, "build", lambda keys, builder: builder.build(keys, module.Study))
+    problems = [
+        unknown("key", key, [*common, *own]) for key in table if key not in {*common, *own, "ages"}
+    ]
+    try:
+        header = builder.build({key: table[key] for key in table if key in common}, Header)
+    except FAULTS as error:
+        problems += messages(error)
+    try:
+        study = build({key: table[key] for key in table if key in {*own, "ages"}}, builder)
+        study.check()
+    except FAULTS as error:
+        problems += messages(error)
     raise_all(FileError, str(path), problems)
     return Scenario(
-        path=path, text=text, header=parts[0], study=parts[1], data_files=builder.files.paths
+        path=path, text=text, header=header, study=study, data_files=builder.files.paths
     )
 
 
@@ -123,14 +128,6 @@ def run(
     """
     read = read_scenario(scenario)
     return read.study.run(read.options(iters, seed, chunk, out))
-
-
-def _check(study: Study) -> list[str]:
-    try:
-        study.check()
-    except FlpyError as error:
-        return list(messages(error))
-    return []
 
 
 def _no_model(table: dict[str, Any]) -> str:

@@ -23,6 +23,10 @@ class Problems(Exception):
         self.found = found
 
 
+#: What building from bad input may raise.
+FAULTS = (Problems, ExceptionGroup, ValueError, TypeError, OverflowError)
+
+
 def expected(what: str, value: object) -> FlpyError:
     """Word the refusal of a value of the wrong kind."""
     kinds = {dict: "a table", list: "an array"}
@@ -83,4 +87,5 @@ def _located(path: KeyPath, text: str) -> Iterator[str]:
     heading, *listed = text.split("\n- ")
     subject = re.sub(r": \d+ problems$", "", heading)
     for line in [f"{subject}: {problem}" for problem in listed] or [text]:
+        line = line.removeprefix("the MSE cannot run: ")
         yield f"{key_path(path)}: {line}" if path else line

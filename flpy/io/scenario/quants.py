@@ -5,7 +5,6 @@ import re
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from flpy.classes.quant import FLQuant
 from flpy.errors import FlpyError, listing, raise_all, unknown
@@ -84,5 +83,4 @@ def inline_quant(value: Any, ages: Labels | None) -> FLQuant:
         found = " × ".join(map(str, values.shape))
         raise FlpyError(f"there are {found} values, but the labels call for {wanted or 'one'}.")
     full = np.broadcast_to(values, shape).reshape([len(found) for found in axes.values()])
-    array = xr.DataArray(full.copy(), dims=list(axes), coords=axes)
-    return FLQuant(array, table.get("units"))
+    return FLQuant(full, table.get("units"), **axes)

@@ -50,7 +50,7 @@ class Files:
 
     def fetch(self, reference: Mapping[str, Any], kinds: Any) -> Any:
         """The object named, or else the only one of these kinds in the file."""
-        found = self._pick(reference)
+        found = self.pick(reference)
         if not isinstance(found, kinds):
             fitting = {
                 "/".join(path): obj for path, obj in _leaves(found) if isinstance(obj, kinds)
@@ -71,7 +71,7 @@ class Files:
 
     def fetch_all(self, reference: Mapping[str, Any], kinds: Any) -> dict[str, Any]:
         """The objects of these kinds in a collection, by name."""
-        found = self._pick(reference)
+        found = self.pick(reference)
         if isinstance(found, kinds) and getattr(found, "name", ""):
             return {found.name: found}
         fitting = [(path, obj) for path, obj in _leaves(found) if path and isinstance(obj, kinds)]
@@ -85,7 +85,8 @@ class Files:
             )
         return {path[-1]: obj for path, obj in fitting}
 
-    def _pick(self, reference: Mapping[str, Any]) -> Any:
+    def pick(self, reference: Mapping[str, Any]) -> Any:
+        """Whatever the reference names, of any kind."""
         from flpy.io.files import pick, read_any
 
         names = reference.get("object", [])

@@ -110,7 +110,9 @@ class Criteria(Container):
     )
     periods: Mapping[str, tuple[int, int]] = attrs.field(factory=dict)
     objectives: tuple[Objective, ...] = attrs.field(default=(), converter=_objectives)
-    maximise: Objective = attrs.field(default=Objective("catch"), converter=_aim)
+    maximise: Objective = attrs.field(
+        default=Objective("catch"), converter=_aim, metadata={"given_as": str | Objective}
+    )
     discount_rate: float = 0.0
     statistics: Mapping[str, str | Measure] = attrs.field(factory=dict)
 
@@ -128,6 +130,12 @@ class Criteria(Container):
     def _points(self, model: str | None, stock: str) -> dict[str, Any]:
         special = self.model_reference_points.get(model or "", {})
         return {**self.reference_points.get(stock, {}), **special.get(stock, {})}
+
+    def _check_iterations(self, iters: int) -> None:
+        if 1 < self.iters < iters:
+            raise ModelError(
+                f"the reference points have {self.iters} iterations, but the run has {iters}"
+            )
 
     def _own_problems(self) -> Iterator[str]:
         for points in (self.reference_points, *self.model_reference_points.values()):

@@ -11,9 +11,9 @@ import attrs
 import numpy as np
 import xarray as xr
 
+from flpy.models.evaluation.summaries import loaded
 from flpy.numerics.formula import parse
 from flpy.numerics.quantiles import quantiles
-from flpy.storage.slabs import computed
 
 Estimate = tuple[xr.DataArray, xr.DataArray]
 Measure = Callable[[xr.Dataset], xr.DataArray]
@@ -35,11 +35,6 @@ class Statistic:
     better: int = 0
     fraction: bool = False
     units_of: str | None = None
-
-
-def loaded(array: xr.DataArray) -> xr.DataArray:
-    """An array in memory. A lazy one is computed a chunk at a time."""
-    return array.copy(data=computed(array.data))
 
 
 def mean_over(values: xr.DataArray, dim: str) -> xr.DataArray:
@@ -163,7 +158,9 @@ STATISTICS = {
     "discards": _mean("discards", "mean discards", -1),
     "catch_variation": _chance("yearly change in catch", ("catch",), _catch_variation),
     "closure": _chance("years closed", ("tac",), lambda s: 1 - _below(0 * s["iter"], s["tac"])),
-    "quota_uptake": _mean("quota_uptake", "quota uptake", 1, fraction=True),
+    "quota_uptake": Statistic(
+        "quota uptake", ("quota_uptake", "quota"), mean_of(lambda s: s["quota_uptake"]), 1, True
+    ),
     "choke": _mean("choke", "time choked", 0, fraction=True),
     "effort": _mean("effort", "mean effort", 0),
     "revenue": _mean("revenue", "mean revenue", 1),

@@ -12,12 +12,18 @@ from flpy.classes import units as unit_rules
 from flpy.classes.quant import FLQuant
 from flpy.errors import ModelError, listing, raise_all, unknown
 from flpy.models.evaluation.criteria import REFERENCE_POINTS, WHOLE, Criteria, Objective
-from flpy.models.evaluation.statistics import Statistic, loaded
-from flpy.models.evaluation.summaries import MODEL, PROCEDURE, labels_of, projection, units_of
+from flpy.models.evaluation.statistics import Statistic
+from flpy.models.evaluation.summaries import (
+    MODEL,
+    PROCEDURE,
+    if_small_loaded,
+    labels_of,
+    projection,
+    units_of,
+)
+from flpy.numerics.economics import discount_factors
 
 _KEYS = [MODEL, PROCEDURE, "period", "statistic", "stock", "fleet"]
-#: A lazy summary up to this size is read once, instead of once for each statistic.
-_SMALL_BYTES = 32 * 2**20
 
 
 def performance(
@@ -52,14 +58,13 @@ def performance(
                 problems.append(f"{name!r} needs {listing(missing)}")
     raise_all(ModelError, "performance", problems)
 
-    if summary.nbytes <= _SMALL_BYTES:
-        summary = summary.assign({name: loaded(array) for name, array in summary.items()})
+    summary = _without_absent_quotas(if_small_loaded(summary))
     if "catch" in summary:
         summary = summary.assign(previous_catch=summary["catch"].shift(year=1))
     tables = []
     for period, (first, last) in {WHOLE: projection(summary), **criteria.periods}.items():
         part = summary.sel(year=slice(first, last))
-        part = part.assign(discount=(1.0 + criteria.discount_rate) ** (first - part["year"]))
+        part = part.assign(discount=discount_factors(part["year"], first, criteria.discount_rate))
         for name in names:
             if all(need in part for need in catalogue[name].needs):
                 table = _estimates(name, catalogue[name], part)
@@ -68,6 +73,14 @@ def performance(
     if not tables:
         return pd.DataFrame(columns=columns)
     return pd.concat(tables, ignore_index=True)[columns]
+
+
+def _without_absent_quotas(summary: xr.Dataset) -> xr.Dataset:
+    """Uptake is unknown, rather than zero, in a year without a quota."""
+    if "quota_uptake" not in summary:
+        return summary
+    limited = (summary["quota"] > 0) & (summary["quota"] < np.inf)
+    return summary.assign(quota_uptake=summary["quota_uptake"].where(limited))
 
 
 def summary_of(result: Any) -> xr.Dataset:
@@ -107,6 +120,7 @@ def _point(name: str, point: FLQuant | None, summary: xr.Dataset) -> xr.DataArra
         first, last = projection(summary)
         point.sel(year=list(range(first, last + 1)))
         point = point.window(years[0], years[-1]).sel(year=years)
+    point = point.isel(iter=slice(iters))
     if point.iters not in (1, iters) or max(point.shape[:1] + point.shape[2:5]) > 1:
         raise ModelError(
             f"the reference point {name!r} may vary by year and over the run's {iters} "
@@ -146,6 +160,15 @@ def objective_rows(table: pd.DataFrame, objective: Objective) -> pd.DataFrame:
     return rows
 
 
+def worst(table: pd.DataFrame, objective: Objective) -> pd.DataFrame:
+    """By procedure, the row that is nearest to the objective's bounds, or furthest past them."""
+    rows = objective_rows(table, objective)
+    margins = [rows["value"] - objective.at_least] if objective.at_least is not None else []
+    margins += [objective.at_most - rows["value"]] if objective.at_most is not None else []
+    places = pd.concat(margins, axis=1).min(axis=1).groupby(rows[PROCEDURE], sort=False).idxmin()
+    return rows.loc[places].set_index(PROCEDURE)
+
+
 def overall(table: pd.DataFrame, objective: Objective, statistic: Statistic) -> pd.Series:
     """One figure for each procedure.
 
@@ -166,14 +189,18 @@ def overall(table: pd.DataFrame, objective: Objective, statistic: Statistic) -> 
     return totals.groupby(PROCEDURE, sort=False).mean()
 
 
+def meeting(table: pd.DataFrame, criteria: Criteria, procedures: Iterable[str]) -> pd.Series:
+    """Whether each procedure meets every objective."""
+    meets = pd.Series(True, procedures)
+    for objective in criteria.objectives:
+        meets &= objective.allows(worst(table, objective)["value"].reindex(meets.index))
+    return meets
+
+
 def verdict(table: pd.DataFrame, criteria: Criteria) -> pd.DataFrame:
     """By procedure: whether it `meets` every objective, its `score`, and whether it is `best`."""
     score = overall(table, criteria.maximise, criteria._catalogue()[criteria.maximise.statistic])
-    meets = pd.Series(True, score.index)
-    for objective in criteria.objectives:
-        rows = objective_rows(table, objective)
-        allowed = objective.allows(rows["value"]).groupby(rows[PROCEDURE]).all()
-        meets &= allowed.reindex(score.index, fill_value=False)
+    meets = meeting(table, criteria, score.index)
     best = score.index == (score[meets].idxmax() if meets.any() else None)
     return pd.DataFrame({"meets": meets, "score": score, "best": best})
 

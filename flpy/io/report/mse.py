@@ -1,0 +1,188 @@
+"""The report of a closed-loop scenario."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from flpy.errors import ModelError
+from flpy.io.report.blocks import Picture, Report, Section, Table, percentage
+from flpy.io.report.verdicts import Findings
+from flpy.models.evaluation import views
+from flpy.models.evaluation.comparison import Comparison
+from flpy.models.evaluation.criteria import Objective
+from flpy.models.evaluation.summaries import (
+    MODEL,
+    PROCEDURE,
+    if_small_loaded,
+    labels_of,
+    loaded,
+    projection,
+    units_of,
+)
+from flpy.models.mse.indicators import INDICATORS
+from flpy.models.mse.state import FLAGS
+from flpy.numerics.quantiles import quantiles
+from flpy.storage.slabs import computed
+
+_YEARLY = (
+    *("ssb", "f", "recruitment", "catch", "landings", "discards", "tac"),
+    *("effort", "revenue", "costs", "profit"),
+)
+_LEVELS = {"q05": 0.05, "median": 0.5, "q95": 0.95}
+_FLAGGED = {
+    "catch_capped": "the catch was cut to the fish available",
+    "assessment_failed": "the assessment failed and its fallback was used",
+    "advice_unmet": "the rule's forecast could not reach its target",
+    "advice_failed": "the rule gave no usable TAC",
+    "effort_unsolved": "the effort model found no solution",
+}
+_BY_STOCK = ("ssb", "f", "catch", "discards", "catch_variation", "closure", "risk3", "kobe_green")
+_BY_FLEET = ("effort", "revenue", "profit", "loss", "npv")
+_PATHS = 3
+_RIBBONS = "Lines are medians; the bands hold 50% and 90% of the iterations."
+
+
+def report(result: Comparison, study: Any) -> Report:
+    """The answer, trade-offs, trajectories and warnings of a comparison."""
+    summaries, criteria = if_small_loaded(result.summaries), result.criteria
+    findings = Findings.of(summaries, criteria)
+    view = views.View.of(summaries, criteria)
+    stocks, fleets = labels_of(summaries, "stock"), labels_of(summaries, "fleet")
+    models = labels_of(summaries, MODEL)
+    shown = f" The plots show the operating model “{models[0]}”." * (len(models) > 1)
+    paths = _PATHS * (len(view.procedures) == 1)
+    sections = [
+        Section("Objectives", findings.objectives()),
+        Section("Trade-offs", list(_trade_offs(findings))),
+        Section("Tuning", _tuning(result)),
+        Section(
+            "Stocks",
+            [
+                *findings.by(
+                    "stock", [*_BY_STOCK, "depletion", "escapement", *criteria.statistics]
+                ),
+                _RIBBONS + shown,
+                *(Picture(view.series("stock", [name], paths)) for name in stocks),
+                *_kobe(view),
+            ],
+        ),
+        Section(
+            "Fleets",
+            [
+                *findings.by("fleet", [*_BY_FLEET, *criteria.statistics]),
+                *(Picture(view.series("fleet", [name], paths)) for name in fleets),
+            ],
+        ),
+        Section("Choke stocks", _chokes(findings, view)),
+        Section("Harvest control rules", _rules(study, summaries)),
+    ]
+    tuned = [] if result.tuning is None else [result.tuning.message]
+    return Report(
+        answer=[*findings.answer(), *tuned],
+        summary=yearly(summaries),
+        headline=findings.headline(),
+        sections=[section for section in sections if section.blocks],
+        warnings=list(_warnings(summaries)),
+        tables={"performance.csv": findings.table},
+    )
+
+
+def yearly(summaries: xr.Dataset) -> pd.DataFrame:
+    """The mean and quantiles over iterations of each quantity, by year, as a long table."""
+    tables = []
+    for name in (*_YEARLY, *FLAGS):
+        array, owner = summaries[name], INDICATORS[name][0]
+        if not array.size:
+            continue
+        cases = array.isel(iter=0, drop=True)
+        index = pd.MultiIndex.from_product(
+            [cases[dim].values for dim in cases.dims], names=cases.dims
+        )
+        table = index.to_frame(index=False).assign(quantity=name)
+        stated = {label: units_of(summaries, name, label) for label in labels_of(summaries, owner)}
+        table["units"] = table[owner].map(stated)
+        table["mean"] = computed(array.data.mean(axis=-1)).ravel()
+        found = quantiles(array.data, np.array(list(_LEVELS.values())), (array.ndim - 1,))
+        table[list(_LEVELS)] = computed(found).reshape(-1, len(_LEVELS))
+        tables.append(table.dropna(subset="median"))
+    columns = [MODEL, PROCEDURE, "quantity", "stock", "fleet", "year", "mean", *_LEVELS, "units"]
+    return pd.concat(tables, ignore_index=True).reindex(columns=columns)
+
+
+def _trade_offs(findings: Findings) -> Iterator[str | Picture]:
+    criteria = findings.criteria
+    if len(findings.procedures) == 1:
+        return
+    yield (
+        "Amounts are totals over stocks or fleets; of a risk, the worst is shown. The line joins "
+        "the procedures that no other beats on both counts, and a dashed line is an objective."
+    )
+    concern = views.main_concern(criteria)
+    second = Objective("profit") if criteria.maximise.statistic != "profit" else Objective("catch")
+    for x, y in ((concern, criteria.maximise), (Objective("catch_variation"), second)):
+        try:
+            yield Picture(views.trade_off(findings.table, criteria, x, y))
+        except ModelError as error:
+            yield f"Not drawn: {error}."
+
+
+def _tuning(result: Comparison) -> list[str | Picture]:
+    if result.tuning is None:
+        return []
+    caption = "Hollow points miss an objective; a vertical line marks the value chosen."
+    return [result.tuning.message, Picture(result.tuning.plot(), caption)]
+
+
+def _kobe(view: views.View) -> list[str | Picture]:
+    pictures = [Picture(view.kobe([name])) for name in view.kobe_stocks()]
+    text = (
+        "Kobe plots: median tracks from the first simulated year (hollow) to the last (filled), "
+        "with a sample of the last year's iterations. The lower right quadrant is the green one."
+    )
+    return [text, *pictures] if pictures else []
+
+
+def _chokes(findings: Findings, view: views.View) -> list[str | Table | Picture]:
+    table = findings.table
+    if not (table[table["statistic"] == "choke"]["value"] > 0).any():
+        return []
+    return [
+        "A stock chokes a fleet when its quota runs out first and stops the fishing, which leaves "
+        "the fleet's other quotas partly unused. White is where no quota stopped the fleet.",
+        *(Picture(view.choke([name])) for name in view.procedures),
+        *findings.by("quota", ["quota_uptake", "choke", *findings.criteria.statistics]),
+    ]
+
+
+def _rules(study: Any, summaries: xr.Dataset) -> list[Picture]:
+    """A picture for each stock and kind of rule that has a shape."""
+    pictures, cases = [], next(iter(study.grid.cases.values()))
+    for stock in labels_of(summaries, "stock"):
+        kinds: dict[type, dict[str, Any]] = {}
+        for name, mse in cases.items():
+            if hasattr(rule := mse._procedure(stock).rule, "_shape"):
+                kinds.setdefault(type(rule), {})[name] = rule
+        stated = units_of(summaries, "ssb", stock)
+        pictures += [Picture(views.rules(r, stated, stock, list(cases))) for r in kinds.values()]
+    return pictures
+
+
+def _warnings(summaries: xr.Dataset) -> Iterator[str]:
+    simulated = summaries.sel(year=slice(*projection(summaries)))
+    for flag, owner in FLAGS.items():
+        if not simulated[flag].size:
+            continue
+        shares = loaded(simulated[flag].any("year").mean("iter"))
+        for name in labels_of(summaries, owner):
+            own = shares.sel({owner: name})
+            if worst := float(own.max()):
+                case = own.isel(own.argmax(...))
+                where = [f"“{case[dim].item()}”" for dim in own.dims if own.sizes[dim] > 1]
+                yield (
+                    f"{name}: {_FLAGGED.get(flag, INDICATORS[flag][2])} in at least one year of "
+                    f"{percentage(worst)} of the iterations"
+                    + (f", at worst (under {' and '.join(where)})." if where else ".")
+                )
