@@ -13,6 +13,7 @@ import flpy
 from flpy.errors import ModelError
 from flpy.models.execution import dispatch, run_blocks, use_scheduler
 from tests.execution import toy
+from tests.execution.fishery import RULE, fishery, own_rule
 
 
 @pytest.fixture(scope="module")
@@ -90,6 +91,14 @@ def test_workers_need_neither_the_users_code_nor_the_users_disk(client, tmp_path
     out.unlink()
     assert result["n"].quantile(0.5).equals(expected.quantile(0.5))
     assert lazy.start.equals(inputs.start)
+
+
+def test_an_mse_with_a_notebooks_rule_runs_on_the_workers(cluster, tmp_path):
+    away = f"import os; assert os.getpid() != {os.getpid()}; return "
+    rule = own_rule(0.1, source=RULE.replace("return ", away))
+    with use_scheduler(cluster.scheduler_address):
+        result = fishery(rule).run(iters=5, chunk=2, out=tmp_path / "result.nc", keep="biols")
+    assert result == fishery(own_rule(0.1)).run(iters=5, keep="biols")
 
 
 def test_inputs_may_live_on_the_cluster(client, tmp_path):

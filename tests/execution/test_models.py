@@ -1,0 +1,66 @@
+"""The executor as users meet it, through the models."""
+
+import dask
+import numpy as np
+import pytest
+from dask.callbacks import Callback
+
+import flpy
+from flpy.errors import ComponentError, FileError
+from flpy.models.execution import report_progress
+from tests.execution.fishery import RULE, fishery, own_rule
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "result.nc"
+
+
+def stop_after(iterations):
+    def listen(stage, done, total):
+        if done >= iterations:
+            raise KeyboardInterrupt
+
+    return report_progress(listen)
+
+
+def test_an_interrupted_mse_resumes_unless_its_rule_was_edited(out):
+    rates = flpy.FLQuant(np.linspace(0.1, 0.2, 7), iter=range(1, 8))
+    with stop_after(3), dask.config.set(num_workers=1), pytest.raises(KeyboardInterrupt):
+        fishery(own_rule(rates)).run(chunk=3, out=out)
+    edited = own_rule(rates, source=RULE.replace("return ", "return 0.9 * "))
+    with pytest.raises(FileError, match=r"changed \(mse\.management\)"):
+        fishery(edited).run(out=out)
+    calls = []
+    with report_progress(lambda *call: calls.append(call)):
+        resumed = fishery(own_rule(rates)).run(chunk=3, out=out)
+    assert calls[0] == ("Simulating", 3, 7)
+    assert resumed == fishery(own_rule(rates)).run()
+
+
+def test_a_failing_component_names_the_stock_the_year_and_the_iterations():
+    with pytest.raises(ComponentError, match=r"'cod'.* 2027, in iterations 5 to 8.*no fish"):
+        fishery(own_rule(0.1, 5)).run(iters=12, chunk=4)
+
+
+def test_lazy_inputs_give_the_same_result_and_its_summaries_stay_lazy(out, tmp_path):
+    mse = fishery(own_rule(0.1))
+    cod = mse.biols["cod"].replace(m=flpy.FLQuant(np.linspace(0.2, 0.4, 5), iter=range(1, 6)))
+    flpy.save(cod, tmp_path / "cod.nc")
+    lazy = flpy.load(tmp_path / "cod.nc", chunks=2)
+    result = mse.replace(biols={"cod": lazy}).run(chunk=2, out=out, keep="biols")
+    graphs = []
+    with Callback(start=graphs.append):
+        spread = result.biols["cod"].ssb().quantile([0.05, 0.95])
+        worth = result.net_present_value(0.03), result.summary().ssb.mean("iter")
+    assert graphs == []
+    assert all(each.chunks for each in worth)
+    expected = mse.replace(biols={"cod": cod}).run(keep="biols")
+    assert result == expected
+    np.testing.assert_allclose(spread, expected.biols["cod"].ssb().quantile([0.05, 0.95]), 1e-14)
+
+
+def test_the_grym_gives_the_same_result_in_a_file(out):
+    streamed = flpy.run("krill-1996", iters=7, chunk=3, out=out)
+    assert streamed.ssb.lazy
+    assert streamed == flpy.run("krill-1996", iters=7)
