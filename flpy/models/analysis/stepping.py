@@ -98,7 +98,7 @@ class _Run:
         values = {name: plain(q, step)[0, 0] for name, q in self.inputs.curve_values.items()}
         recruits = self.curve({**values, "ssb": ssb}) * self.errors[step] * self.shares
         numbers = older + self.zero
-        numbers[0] += recruits * (self.open if step == 0 else 1.0)
+        numbers[0] += np.where(self.open, recruits, 0.0) if step == 0 else recruits
         return numbers
 
     def following(self, fbar: Array) -> tuple[Array, Array]:

@@ -42,14 +42,15 @@ def count_problems(**settings: Any) -> list[str]:
     ]
 
 
-def _years_where(q: FLQuant, found: Any) -> list[Any]:
-    by_year = np.asarray(found.any(axis=(0, 2, 3, 4, 5)))
-    return q.axes["year"][np.broadcast_to(by_year, q.shape[1])].tolist()
+def years_where(found: FLQuant) -> list[Any]:
+    """The years in which a quant is anywhere true."""
+    by_year = np.asarray(found._compact.any(axis=(0, 2, 3, 4, 5)))
+    return found.axes["year"][np.broadcast_to(by_year, found.shape[1])].tolist()
 
 
 def known_years(q: FLQuant) -> list[Any]:
     """The years in which a quant has any value."""
-    return _years_where(q, ~np.isnan(q._compact))
+    return years_where(q.apply(lambda x: ~np.isnan(x)))
 
 
 def last_assessed(stock: FLStock) -> int:
@@ -62,7 +63,7 @@ def gaps(quants: Mapping[str, FLQuant]) -> list[str]:
     """Problems with quants that must be complete and not negative."""
     problems = []
     for name, q in quants.items():
-        if years := _years_where(q, ~(q._compact >= 0)):
+        if years := years_where(q.apply(lambda x: ~(x >= 0))):
             problems.append(f"{name} is missing or negative in {listing(years)}")
     return problems
 
