@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from flpy.io.netcdf import load, save
     from flpy.io.r.read import read_r
     from flpy.io.scenario.core import run
-    from flpy.io.tables.read import read_table
+    from flpy.io.tables.read import read_frame, read_table
     from flpy.storage.memory import memory_budget
     from flpy.models.mse.model import MSE
 
@@ -47,6 +47,7 @@ _HOMES = {
     "FLStock": "classes.stock",
     "Lognormal": "classes.noise",
     "run": "io.scenario.core",
+    "read_frame": "io.tables.read",
     "read_ices": "io.ices.read",
     "read_frq": "io.frq",
     "read_r": "io.r.read",
@@ -77,6 +78,7 @@ __all__ = [
     "load",
     "memory_budget",
     "read_frq",
+    "read_frame",
     "read_ices",
     "read_r",
     "read_table",

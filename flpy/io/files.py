@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import xarray as xr
 
 from flpy.classes.tree import walk_quants
 from flpy.errors import FileError, listing
@@ -96,7 +95,7 @@ def convert(source: Path, target: Path, names: list[str], **table_options: Any) 
     if suffix == ".nc":
         from flpy.io.netcdf import save
 
-        return save(_savable(found), target)
+        return save(found, target)
     from flpy.io.csv_out import write_csv, write_frame
 
     if isinstance(found, pd.DataFrame):
@@ -106,18 +105,3 @@ def convert(source: Path, target: Path, names: list[str], **table_options: Any) 
     parts = found.items() if isinstance(found, Mapping) else ()
     if others := [name for name, part in parts if not any(walk_quants(part))]:
         warnings.warn(f"{target}: left out {listing(others)}, which hold no FLQuant", stacklevel=2)
-
-
-def _savable(found: Any) -> Any:
-    """R's named vectors and data frames as their xarray counterparts."""
-    if type(found) is dict:
-        return {name: _savable(part) for name, part in found.items()}
-    if isinstance(found, list):
-        return [_savable(part) for part in found]
-    if isinstance(found, pd.Series):
-        return xr.DataArray(found.to_numpy(), {"name": found.index.to_numpy(object)}, "name")
-    if isinstance(found, pd.DataFrame):
-        row = "row" + "_" * ("row" in found.columns)
-        columns = {name: (row, column.to_numpy()) for name, column in found.items()}
-        return xr.Dataset(columns, {row: found.index.to_numpy()})
-    return found.isoformat() if isinstance(found, pd.Timestamp) else found

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import re
 import unicodedata
@@ -53,6 +54,8 @@ def _tidy(text: str) -> str:
 def _number(text: str, decimal: str) -> float | None:
     if text in _MISSING:
         return math.nan
+    if text.isascii() and text.replace(decimal, "", 1).isdigit() and len(text) <= _LONGEST:
+        return float(text.replace(",", "."))
     if found := len(text) <= _LONGEST and _PATTERNS[decimal].fullmatch(text):
         return float(found[1].translate(_PLAIN[decimal])) / (100 if found[2] else 1)
     return float(text.replace("∞", "inf")) if _INFINITE.fullmatch(text) else None
@@ -104,11 +107,11 @@ def parse_numbers(
     remedy
         What the user can do about an ambiguity.
     """
-    if (decimal or usual) == ".":
-        try:
+    if decimal not in (None, ".", ","):
+        raise FileError(f'decimal is "." or ",", not {decimal!r}')
+    with contextlib.suppress(ValueError):  # Most tables hold plain numbers only.
+        if (decimal or usual) == ".":
             return np.array([math.nan if c in ("", "NA") else float(c) for c in cells], float)
-        except ValueError:
-            pass
     texts: dict[Cell, str] = {c: _tidy(c) for c in dict.fromkeys(cells) if isinstance(c, str)}
     readings = {
         mark: {cell: _number(text, mark) for cell, text in texts.items()}

@@ -99,7 +99,7 @@ def test_files_are_known_by_their_content(tmp_path):
     assert read_any(tmp_path / "index.txt") == read_any(tmp_path)
     assert list(read_any(tmp_path / "tun.txt")) == ["Spring trawl", "Eggs"]
     assert read_any(tmp_path / "mat.txt").shape[:2] == (2, 3)
-    (tmp_path / "table.txt").write_text("year\tcatch\n2001\t5\n2002\t6\n")
+    (tmp_path / "table.txt").write_text("age\tcatch\n1\t5\n2\t6\n")
     assert read_any(tmp_path / "table.txt").values.ravel().tolist() == [5, 6]
     shutil.copy(FILES / "xz.rds", tmp_path / "no suffix")
     assert read_any(tmp_path / "no suffix")["word"] == "cod"
@@ -121,7 +121,7 @@ def test_every_kind_of_r_value_is_shown_and_converted(tmp_path):
     assert "table of 2 rows: 'year', 'gear', 'day'" in shown
     done = command("convert", FILES / "gzip.rds", tmp_path / "a.nc")
     assert done.exit_code == 0, done.output
-    assert flpy.load(tmp_path / "a.nc")["named"].sel(name="final") == 2020
+    assert flpy.load(tmp_path / "a.nc")["named"]["final"] == 2020
     command("convert", FILES / "gzip.rds", tmp_path / "a.csv", "--object", "frame")
     assert (tmp_path / "a.csv").read_text().startswith("year,gear,day\n2001,trawl,2020-03-01")
 

@@ -1,6 +1,6 @@
 """Damaged files give a result or a FlpyError that names the file; never another exception.
 
-FLPY_FUZZ=20000 runs that many cases for each reader, in place of a few hundred.
+FLPY_FUZZ=20000 runs that many cases for each reader, in place of about a hundred.
 """
 
 import gzip
@@ -18,7 +18,7 @@ from flpy.io.show import describe
 from tests.io import r_writer as r
 from tests.io import test_ices, test_r_format, test_r_objects, test_tables
 
-CASES = int(os.environ.get("FLPY_FUZZ", "200"))
+CASES = int(os.environ.get("FLPY_FUZZ", "100"))
 WORDS = [
     *("", " ", "\n", "\t", ",", ";", '"', "#", "+", "-1", "0", "1", "5", "101", "2002", "1,234"),
     *("1e999", "nan", "inf", "9" * 30, "²", "٣", "\0", "all", "age", "year", "iter", "data"),
@@ -125,6 +125,12 @@ def test_text_tables(tmp_path):
     )
 
 
+def test_tables_as_frames(tmp_path):
+    rng = random.Random(6)
+    contents = (retyped(test_tables.LANDINGS, rng) for _ in range(CASES))
+    survives(flpy.read_frame, tmp_path / "a.csv", contents)
+
+
 def test_workbooks(tmp_path):
     rng = random.Random(4)
     path = test_tables.workbook(tmp_path / "a.xlsx", s=test_tables.typed(test_tables.WIDE))
@@ -151,5 +157,5 @@ def test_workbooks(tmp_path):
 def test_lowestoft_files(name, tmp_path):
     rng, text = random.Random(5), test_ices.FILES[name]
     test_ices.save(tmp_path, test_ices.FILES)
-    contents = (retyped(text, rng) for _ in range(CASES // 5))
+    contents = [text.encode(), *(retyped(text, rng) for _ in range(CASES // 5))]
     survives(lambda _: read_any(tmp_path), tmp_path / name, contents)

@@ -189,6 +189,32 @@ def test_what_is_left_out_or_told_apart_is_said(read):
         read("fleet,year,data\ntrawl,2001,1\nTrawl,2002,2")
 
 
+LANDINGS = """Landings by fleet
+Année;Fleet;Métier;Stock;Age;Landings (Tonnes);Price (EUR/kg);Notes
+2001;trawl;1;cod;2+;1.234,5;2,5;
+
+2002;nets;2;crab;;7;n/a;revised
+Total;;;;;1.241,5
+"""
+
+
+def test_a_table_as_a_frame(tmp_path):
+    (tmp_path / "a.csv").write_bytes(LANDINGS.encode("utf-16"))
+    frame = flpy.read_frame(tmp_path / "a.csv")
+    assert frame.astype(object).where(frame.notna(), None).to_dict("list") == {
+        "year": [2001, 2002],
+        "fleet": ["trawl", "nets"],
+        "metier": ["1", "2"],
+        "stock": ["cod", "crab"],
+        "age": [2, None],
+        "landings": [1234.5, 7],
+        "price": [2.5, None],
+        "notes": [None, "revised"],
+    }
+    assert (frame["year"].dtype, frame["landings"].dtype) == (np.int64, float)
+    assert frame.attrs["units"] == {"landings": "t", "price": "EUR/kg"}
+
+
 def test_limits(read, monkeypatch):
     monkeypatch.setattr(grid, "MAX_CELLS", 10)
     with pytest.raises(FileError, match="limit of 10 cells"):

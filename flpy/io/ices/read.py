@@ -17,7 +17,8 @@ from flpy.classes.stock import FLStock
 from flpy.errors import FileError, FlpyError, listing, raise_all
 from flpy.io.align import aligned
 from flpy.io.ices import parts
-from flpy.io.ices.lines import Lines
+from flpy.io.ices.lines import MAX_BYTES, Lines
+from flpy.io.tables.header import axis_of, slug
 from flpy.io.text import within
 
 MAX_FILES = 100
@@ -94,12 +95,21 @@ def read_named(path: Path) -> dict[str, Any]:
 
 def read_one(path: Path) -> Any:
     """Whatever a single Lowestoft file holds, or None if it is not one."""
+    if path.stat().st_size > MAX_BYTES:
+        return None
     lines = Lines(path)
     kind = parts.kind_of(lines)
-    if kind == "index":
-        return read_named(path)
-    with within(str(path)):
-        return kind and (parts.surveys(lines) if kind == "surveys" else parts.quantity(lines)[1])
+    try:
+        if kind == "index":
+            return read_named(path)
+        with within(str(path)):
+            return kind and (
+                parts.surveys(lines) if kind == "surveys" else parts.quantity(lines)[1]
+            )
+    except FileError:
+        if axis_of(slug(lines.title).partition("_")[0]):  # Not a title, then, but a table's header.
+            return None
+        raise
 
 
 def _files(folder: Path) -> list[Path]:

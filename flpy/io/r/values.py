@@ -106,7 +106,7 @@ def atomic(node: Node) -> Any:
     if names and len(names) == len(values):
         return pd.Series(values, index=names)
     if len(values) == 1:
-        return pd.Timestamp(values[0]) if values.dtype.kind == "M" else values.item()
+        return pd.Timestamp(values[0]).isoformat() if values.dtype.kind == "M" else values.item()
     return values.tolist() if values.dtype == object else values
 
 

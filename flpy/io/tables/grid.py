@@ -19,7 +19,7 @@ from flpy.io.text import opened
 MAX_BYTES = 128 * 2**20
 """The largest table, as text or as a workbook once that is unpacked."""
 
-MAX_CELLS = 20_000_000
+MAX_CELLS = 10_000_000
 """The most cells in a file."""
 
 HEAD = 200

@@ -6,9 +6,10 @@ import warnings
 from collections.abc import Sequence
 
 import attrs
+import numpy as np
 
 from flpy.errors import FileError, listing
-from flpy.io.numerals import UNITS, Cell, is_missing, is_number, shown
+from flpy.io.numerals import UNITS, Cell, is_missing, is_number, parse_numbers, shown
 from flpy.io.tables import header
 from flpy.io.tables.grid import Row, check_cells
 from flpy.io.tables.header import FIRST_AXES, axis_of, label, slug, split_units, text
@@ -63,20 +64,12 @@ def lay_out(rows: list[Row], source: str, wanted: str | None = None) -> Layout:
 
     If a column is headed `wanted`, that alone holds the values.
     """
-    top = header.find_header(rows)
-    if top is None:
-        raise FileError(
-            "it has no data"
-            if len(rows) < 2
-            else "no header was found above its data. A table needs a row that names its columns "
-            "(such as year, age, data), or a row of years or ages with a column of the other"
-        )
-    numbers, columns = _columns(rows[top].cells, rows[top + 1 :])
+    numbers, columns = columns_of(rows)
     layout = Layout(numbers, {}, [])
     others = []
     for column in columns:
         axis = axis_of(column.heading)
-        measures = axis == "unit" and {text(c).lower() for c in column.cells} <= {*UNITS, ""}
+        measures = axis == "unit" and {text(c).lower() for c in set(column.cells)} <= {*UNITS, ""}
         if slug(column.heading) == "units" or measures:
             layout.units = column
         elif axis in layout.axes:
@@ -97,8 +90,17 @@ def lay_out(rows: list[Row], source: str, wanted: str | None = None) -> Layout:
     return layout
 
 
-def _columns(headings: list[Cell], body: list[Row]) -> tuple[list[int], list[Column]]:
+def columns_of(rows: list[Row]) -> tuple[list[int], list[Column]]:
     """The numbers of the rows of data, and the columns that are not empty."""
+    top = header.find_header(rows)
+    if top is None:
+        raise FileError(
+            "it has no data"
+            if len(rows) < 2
+            else "no header was found above its data. A table needs a row that names its columns "
+            "(such as year, age, data), or a row of years or ages with a column of the other"
+        )
+    headings, body = rows[top].cells, rows[top + 1 :]
     while body and _is_note(body[-1]):
         body.pop()
     units: list[Cell] = []
@@ -112,7 +114,7 @@ def _columns(headings: list[Cell], body: list[Row]) -> tuple[list[int], list[Col
     width = max(width, len(headings))
     check_cells(width * len(body))
     keys = [i for i, cell in enumerate(headings) if axis_of(cell)] or [0]
-    words = {cell for i in {0, *keys} for row in body for cell in row.cells[i : i + 1]}
+    words = {row.cells[i] for i in {0, *keys[:20]} for row in body if i < len(row.cells)}
     if totals := {cell for cell in words if slug(cell) in _SUMMARIES}:
         body = [r for r in body if totals.isdisjoint(r.cells[i] for i in keys if i < len(r.cells))]
         body = [r for r in body if r.cells[0] not in totals or _is_labelled(r, keys)]
@@ -136,6 +138,20 @@ def _columns(headings: list[Cell], body: list[Row]) -> tuple[list[int], list[Col
                 "the columns, the numbers need decimal points or quotation marks"
             )
     return [row.number for row in body], used
+
+
+def numbers_in(
+    columns: list[Column], rows: list[int], decimal: str | None, usual: str | None
+) -> np.ndarray:
+    """Columns that share a decimal mark, as floats by column and row."""
+
+    def where(place: int) -> str:
+        column, row = divmod(place, len(rows))
+        return f"row {rows[row]}, column {shown(columns[column].heading)}"
+
+    cells = [cell for column in columns for cell in column.cells]
+    remedy = 'Say which with decimal="." or decimal=","'
+    return parse_numbers(cells, where, decimal, usual, remedy).reshape(-1, len(rows))
 
 
 def _is_note(row: Row) -> bool:

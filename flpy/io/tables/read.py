@@ -1,4 +1,4 @@
-"""`read_table`: a quant from a CSV file or an Excel workbook."""
+"""`read_table` and `read_frame`: CSV files and Excel workbooks."""
 
 from __future__ import annotations
 
@@ -7,11 +7,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from flpy.classes.quant import FLQuant
 from flpy.classes.tree import map_quants
 from flpy.errors import FileError, listing
 from flpy.io.names import pick
 from flpy.io.tables import grid
+from flpy.io.tables.frame import tidy
 from flpy.io.tables.header import find_header, fit
 from flpy.io.tables.layout import lay_out
 from flpy.io.tables.quants import gather
@@ -64,6 +67,26 @@ def read_table(
     return found
 
 
+def read_frame(
+    path: str | os.PathLike[str],
+    *,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Read a table with many columns, such as landings by year, fleet and metier, as a DataFrame.
+
+    The file is understood as by `read_table`, whose options these are. Headings become lower
+    case with underscores, and their units go to ``frame.attrs["units"]``. Years and ages are
+    whole numbers ("10+" is 10), other numbers are floats, and names are text.
+    """
+    grids = _grids(Path(path), sheet, encoding)
+    if len(grids) > 1:
+        raise FileError(f"{path}: it has tables in {listing(grids)}. Choose one with sheet=")
+    with within(str(path)):
+        return tidy(grids.popitem()[1], decimal, str(path))
+
+
 def read_tables(
     path: str | os.PathLike[str],
     *,
@@ -74,8 +97,6 @@ def read_tables(
     encoding: str | None = None,
 ) -> Any:
     """As `read_table`, but several quantities come as a dict by sheet, group and column."""
-    if decimal not in (None, ".", ","):
-        raise FileError(f'decimal is "." or ",", not {decimal!r}')
     names = [value] if isinstance(value, str) else list(value or ())
     tables = {}
     grids = _grids(Path(path), sheet, encoding)
