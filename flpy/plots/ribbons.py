@@ -13,7 +13,15 @@ LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 MAX_PANELS = 60
 
 
-def _draw(ax: Any, x: Any, values: np.ndarray, colour: str, label: str | None, paths: int) -> None:
+def _draw(
+    ax: Any,
+    x: Any,
+    values: np.ndarray,
+    colour: str,
+    label: str | None,
+    paths: int,
+    faint: bool = False,
+) -> None:
     """Draw values [x, iter]."""
     known = np.isfinite(values).any(axis=1)
     bands = np.full((len(LEVELS), len(x)), np.nan)
@@ -21,8 +29,11 @@ def _draw(ax: Any, x: Any, values: np.ndarray, colour: str, label: str | None, p
     if known.any():
         bands[:, known] = np.nanquantile(finite, LEVELS, axis=1)
     if values.shape[1] > 1:
-        ax.fill_between(x, bands[0], bands[4], color=colour, alpha=0.16, linewidth=0)
-        ax.fill_between(x, bands[1], bands[3], color=colour, alpha=0.28, linewidth=0)
+        ax.fill_between(
+            x, bands[0], bands[4], color=colour, alpha=0.13 if faint else 0.16, linewidth=0
+        )
+        if not faint:
+            ax.fill_between(x, bands[1], bands[3], color=colour, alpha=0.28, linewidth=0)
         if paths:
             ax.plot(x, values[:, :paths], color=colour, linewidth=0.5, alpha=0.7)
     marker = "o" if known.sum() == 1 else None
@@ -36,13 +47,15 @@ def ribbon(
     colour: str = COLOURS[0],
     label: str | None = None,
     paths: int = 0,
+    faint: bool = False,
 ) -> None:
     """Draw the median, the 50% and 90% ranges and some iterations of a series along `x`.
 
-    The series has the dimension `x` and perhaps `iter`; any other has length one.
+    The series has the dimension `x` and perhaps `iter`; any other has length one. `faint` leaves
+    out the 50% range, for series that overlap.
     """
     values = series.transpose(x, ...).values.astype(float).reshape(series.sizes[x], -1)
-    _draw(ax, series[x].values, values, colour, label, paths)
+    _draw(ax, series[x].values, values, colour, label, paths, faint)
 
 
 def panels(array: xr.DataArray, paths: int = 0, label: str = "", ax: Any = None) -> Any:

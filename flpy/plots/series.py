@@ -1,6 +1,7 @@
 """Panels of quantities through time."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -54,7 +55,7 @@ def time_panels(
         named = panel.series if isinstance(panel.series, Mapping) else {"": panel.series}
         for name, series in named.items():
             shade = colour(names.index(name)) if name in names else "0.25" if names else colour(0)
-            ribbon(ax, in_time(series), colour=shade, paths=paths)
+            ribbon(ax, in_time(series), colour=shade, paths=paths, faint=len(named) > 1)
         for place, (name, level) in enumerate(panel.levels.items()):
             mark_level(ax, name, level, _DASHES[place % len(_DASHES)])
         units = {series.attrs.get("units") for series in named.values()}
@@ -75,11 +76,10 @@ def mark_level(ax: Any, name: str, level: float, dashes: str = "--") -> None:
     ax.axhline(level, color="0.2", linewidth=0.9, linestyle=dashes)
     ax.annotate(
         plain(name),
-        (1, level),
-        (0, 2),
+        (0, level),
+        (3, 2),
         xycoords=ax.get_yaxis_transform(),
         textcoords="offset points",
-        horizontalalignment="right",
         fontsize="small",
         color="0.2",
     )
@@ -91,18 +91,47 @@ def from_zero(ax: Any) -> None:
         ax.set_ylim(0, 1.08 * ax.dataLim.y1)
 
 
+def set_margins(figure: Any) -> Any:
+    """Give a figure of one column fixed margins, which draws three times faster than fitted ones."""
+    width, height = figure.get_size_inches()
+    ticks = [ax.yaxis.get_major_formatter().format_ticks(ax.get_yticks()) for ax in figure.axes]
+    left = 0.42 + 0.085 * max(len(label) for labels in ticks for label in labels)
+    top = 0.1 + 0.2 * bool(figure.axes[0].get_title())
+    for key in figure.legends:
+        top += 0.1 + 0.2 * math.ceil(
+            len(key.texts) / _columns(figure, [t.get_text() for t in key.texts])
+        )
+    bottom = 0.3 + 0.2 * bool(figure.axes[-1].get_xlabel())
+    gap = 0.35 + 0.2 * any(ax.get_title() for ax in figure.axes[1:])
+    panel = (height - top - bottom - gap * (len(figure.axes) - 1)) / len(figure.axes)
+    if panel > 0.8:
+        figure.set_layout_engine(None)
+        figure.subplots_adjust(
+            left / width, bottom / height, 1 - 0.25 / width, 1 - top / height, hspace=gap / panel
+        )
+    return figure
+
+
+def _columns(figure: Any, names: Collection[str]) -> int:
+    """The most columns of a legend that fit across a figure."""
+    for count in range(len(names), 1, -1):
+        columns = np.array_split([len(name) for name in names], count)
+        if sum(0.36 + 0.068 * column.max() for column in columns) < figure.get_figwidth():
+            return count
+    return 1
+
+
 def legend(figure: Any, colours: Mapping[str, Any]) -> None:
     """Name the colours above a figure, in as many rows as its width calls for."""
     from matplotlib.patches import Patch
 
     if not colours:
         return
-    inches = 0.45 + 0.07 * max(map(len, colours))
     figure.legend(
         [Patch(color=shade) for shade in colours.values()],
         [plain(name) for name in colours],
         loc="outside upper center",
-        ncols=max(1, min(len(colours), int(figure.get_figwidth() / inches))),
+        ncols=_columns(figure, colours),
         frameon=False,
         fontsize="small",
         handlelength=1.0,

@@ -25,6 +25,7 @@ from flpy.models.evaluation.summaries import (
 from flpy.models.mse.indicators import INDICATORS
 from flpy.models.mse.state import FLAGS
 from flpy.numerics.quantiles import quantiles
+from flpy.plots.series import set_margins
 from flpy.storage.slabs import computed
 
 _YEARLY = (
@@ -39,10 +40,9 @@ _FLAGGED = {
     "advice_failed": "the rule gave no usable TAC",
     "effort_unsolved": "the effort model found no solution",
 }
-_BY_STOCK = ("ssb", "f", "catch", "discards", "catch_variation", "closure", "risk3", "kobe_green")
+_BY_STOCK = ("ssb", "f", "catch", "discards", "catch_variation", "closure")
 _BY_FLEET = ("effort", "revenue", "profit", "loss", "npv")
 _PATHS = 3
-_RIBBONS = "Lines are medians; the bands hold 50% and 90% of the iterations."
 
 
 def report(result: Comparison, study: Any) -> Report:
@@ -54,6 +54,9 @@ def report(result: Comparison, study: Any) -> Report:
     models = labels_of(summaries, MODEL)
     shown = f" The plots show the operating model “{models[0]}”." * (len(models) > 1)
     paths = _PATHS * (len(view.procedures) == 1)
+    ribbons = "thin lines are single runs; bands hold 50% and 90%" if paths else "bands hold 90%"
+    limited = any("blim" in points for points in criteria.reference_points.values())
+    status = ["risk3", "kobe_green"] if limited else ["depletion", "escapement", "kobe_green"]
     sections = [
         Section("Objectives", findings.objectives()),
         Section("Trade-offs", list(_trade_offs(findings))),
@@ -61,11 +64,9 @@ def report(result: Comparison, study: Any) -> Report:
         Section(
             "Stocks",
             [
-                *findings.by(
-                    "stock", [*_BY_STOCK, "depletion", "escapement", *criteria.statistics]
-                ),
-                _RIBBONS + shown,
-                *(Picture(view.series("stock", [name], paths)) for name in stocks),
+                *findings.by("stock", [*_BY_STOCK, *status, *criteria.statistics]),
+                f"Lines are medians; {ribbons} of the iterations.{shown}",
+                *(_picture(view.series("stock", [name], paths)) for name in stocks),
                 *_kobe(view),
             ],
         ),
@@ -73,7 +74,7 @@ def report(result: Comparison, study: Any) -> Report:
             "Fleets",
             [
                 *findings.by("fleet", [*_BY_FLEET, *criteria.statistics]),
-                *(Picture(view.series("fleet", [name], paths)) for name in fleets),
+                *(_picture(view.series("fleet", [name], paths)) for name in fleets),
             ],
         ),
         Section("Choke stocks", _chokes(findings, view)),
@@ -112,6 +113,10 @@ def yearly(summaries: xr.Dataset) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True).reindex(columns=columns)
 
 
+def _picture(figure: Any, caption: str = "") -> Picture:
+    return Picture(set_margins(figure), caption)
+
+
 def _trade_offs(findings: Findings) -> Iterator[str | Picture]:
     criteria = findings.criteria
     if len(findings.procedures) == 1:
@@ -124,7 +129,7 @@ def _trade_offs(findings: Findings) -> Iterator[str | Picture]:
     second = Objective("profit") if criteria.maximise.statistic != "profit" else Objective("catch")
     for x, y in ((concern, criteria.maximise), (Objective("catch_variation"), second)):
         try:
-            yield Picture(views.trade_off(findings.table, criteria, x, y))
+            yield _picture(views.trade_off(findings.table, criteria, x, y))
         except ModelError as error:
             yield f"Not drawn: {error}."
 
@@ -133,11 +138,11 @@ def _tuning(result: Comparison) -> list[str | Picture]:
     if result.tuning is None:
         return []
     caption = "Hollow points miss an objective; a vertical line marks the value chosen."
-    return [result.tuning.message, Picture(result.tuning.plot(), caption)]
+    return [result.tuning.message, _picture(result.tuning.plot(), caption)]
 
 
 def _kobe(view: views.View) -> list[str | Picture]:
-    pictures = [Picture(view.kobe([name])) for name in view.kobe_stocks()]
+    pictures = [_picture(view.kobe([name])) for name in view.kobe_stocks()]
     text = (
         "Kobe plots: median tracks from the first simulated year (hollow) to the last (filled), "
         "with a sample of the last year's iterations. The lower right quadrant is the green one."
@@ -152,7 +157,7 @@ def _chokes(findings: Findings, view: views.View) -> list[str | Table | Picture]
     return [
         "A stock chokes a fleet when its quota runs out first and stops the fishing, which leaves "
         "the fleet's other quotas partly unused. White is where no quota stopped the fleet.",
-        *(Picture(view.choke([name])) for name in view.procedures),
+        *(_picture(view.choke([name])) for name in view.procedures),
         *findings.by("quota", ["quota_uptake", "choke", *findings.criteria.statistics]),
     ]
 
@@ -166,7 +171,7 @@ def _rules(study: Any, summaries: xr.Dataset) -> list[Picture]:
             if hasattr(rule := mse._procedure(stock).rule, "_shape"):
                 kinds.setdefault(type(rule), {})[name] = rule
         stated = units_of(summaries, "ssb", stock)
-        pictures += [Picture(views.rules(r, stated, stock, list(cases))) for r in kinds.values()]
+        pictures += [_picture(views.rules(r, stated, stock, list(cases))) for r in kinds.values()]
     return pictures
 
 

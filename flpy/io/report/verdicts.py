@@ -46,6 +46,8 @@ class Findings:
             yield f"The procedure {'meets' if passing else 'does not meet'} the objectives."
         elif criteria.objectives and not passing:
             yield f"None of the {count} procedures meets every objective."
+        elif criteria.objectives and len(passing) == count:
+            yield f"All {count} procedures meet every objective."
         elif criteria.objectives:
             verb, names = "meets" if len(passing) == 1 else "meet", _joined(passing)
             yield f"{len(passing)} of {count} procedures {verb} every objective: {names}."

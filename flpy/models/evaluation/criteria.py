@@ -14,7 +14,7 @@ from flpy.models.evaluation.statistics import (
     Measure,
     Statistic,
     from_formula,
-    mean_of,
+    from_function,
 )
 
 WHOLE = "all"
@@ -122,7 +122,7 @@ class Criteria(Container):
     def _catalogue(self) -> dict[str, Statistic]:
         """The built-in statistics and the user's."""
         own = {
-            name: from_formula(how) if isinstance(how, str) else Statistic(name, (), mean_of(how))
+            name: from_formula(how) if isinstance(how, str) else from_function(name, how)
             for name, how in self.statistics.items()
         }
         return STATISTICS | {name: attrs.evolve(s, label=name, better=1) for name, s in own.items()}

@@ -65,10 +65,11 @@ def performance(
     for period, (first, last) in {WHOLE: projection(summary), **criteria.periods}.items():
         part = summary.sel(year=slice(first, last))
         part = part.assign(discount=discount_factors(part["year"], first, criteria.discount_rate))
+        bare = part.drop_vars(list(part.coords))
         for name in names:
             if all(need in part for need in catalogue[name].needs):
-                table = _estimates(name, catalogue[name], part)
-                tables.append(table.assign(period=period, statistic=name))
+                table = _estimates(name, catalogue[name], part, bare)
+                tables.append(table.assign(period=period))
     columns = [*_KEYS, "value", "error", "units"]
     if not tables:
         return pd.DataFrame(columns=columns)
@@ -129,21 +130,23 @@ def _point(name: str, point: FLQuant | None, summary: xr.Dataset) -> xr.DataArra
     return xr.DataArray(point.values[0, :, 0, 0, 0], dims=("year", "iter")).squeeze()
 
 
-def _estimates(name: str, statistic: Statistic, summary: xr.Dataset) -> pd.DataFrame:
-    value, error = statistic.estimate(summary)
+def _estimates(
+    name: str, statistic: Statistic, summary: xr.Dataset, bare: xr.Dataset
+) -> pd.DataFrame:
+    value, error = statistic.estimate(bare if statistic.needs else summary)
     if strays := set(value.dims) - set(_KEYS):
         raise ModelError(f"the statistic {name!r} must reduce the dimensions {listing(strays)}")
     dims = [dim for dim in _KEYS if dim in value.dims]
     places = np.indices([value.sizes[dim] for dim in dims]).reshape(len(dims), value.size)
     columns: dict[str, Any] = dict.fromkeys([*_KEYS, "units"], "")
-    columns |= {dim: value[dim].values[place] for dim, place in zip(dims, places, strict=True)}
+    columns |= {dim: summary[dim].values[place] for dim, place in zip(dims, places, strict=True)}
     if statistic.units_of:
         columns["units"] = [
             units_of(summary, statistic.units_of, label) for label in columns[dims[-1]]
         ]
     columns["value"] = value.transpose(*dims).values.ravel()
-    columns["error"] = error.broadcast_like(value).transpose(*dims).values.ravel()
-    return pd.DataFrame(columns).dropna(subset="value")
+    columns["error"] = error.transpose(*dims).values.ravel()
+    return pd.DataFrame(columns | {"statistic": name}).dropna(subset="value")
 
 
 def wanted_by(criteria: Criteria) -> list[str]:

@@ -2,6 +2,7 @@
 
 A statistic takes the summary of one period, with the reference points among its variables, and
 gives a value and a standard error for whatever dimensions remain beside `year` and `iter`.
+It needs no labels, and is several times quicker without them.
 """
 
 from collections.abc import Callable
@@ -11,6 +12,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
+from flpy.errors import ModelError
 from flpy.models.evaluation.summaries import loaded
 from flpy.numerics.formula import parse
 from flpy.numerics.quantiles import quantiles
@@ -19,6 +21,7 @@ Estimate = tuple[xr.DataArray, xr.DataArray]
 Measure = Callable[[xr.Dataset], xr.DataArray]
 
 DEPLETION_LEVEL = 0.2
+_TIME = ("year", "iter")
 
 
 @attrs.frozen
@@ -41,21 +44,38 @@ def mean_over(values: xr.DataArray, dim: str) -> xr.DataArray:
     """The mean of the values that are known, or a missing value if none is."""
     if dim not in values.dims:
         return values
-    count = values.count(dim)
-    return values.sum(dim) / count.where(count > 0)
+    data, axis = values.data, values.get_axis_num(dim)
+    known = ~np.isnan(data)
+    count = known.sum(axis)
+    mean = np.where(known, data, 0.0).sum(axis) / np.where(count > 0, count, np.nan)
+    return xr.DataArray(mean, dims=[other for other in values.dims if other != dim])
 
 
 def over_iterations(values: xr.DataArray) -> Estimate:
     """The mean over years and iterations. Only iterations are independent of each other."""
-    each = loaded(mean_over(values.astype(float), "year"))
-    mean, count = mean_over(each, "iter"), each.count("iter")
-    variance = mean_over((each - mean) ** 2, "iter") / (count - 1).where(count > 1)
-    return mean, np.sqrt(variance)  # type: ignore[return-value]
+    each = loaded(mean_over(values, "year")).transpose(..., "iter")
+    mean, others = mean_over(each, "iter"), (~np.isnan(each.data)).sum(-1) - 1
+    spread = mean_over(each.copy(data=(each.data - mean.data[..., None]) ** 2), "iter")
+    return mean, mean.copy(data=np.sqrt(spread.data / np.where(others > 0, others, np.nan)))
 
 
 def mean_of(measure: Measure) -> Callable[[xr.Dataset], Estimate]:
     """The statistic that is the mean of a measure of each iteration, or of each of its years."""
     return lambda summary: over_iterations(measure(summary))
+
+
+def from_function(name: str, measure: Measure) -> Statistic:
+    """The mean of a user's function of the summary, which is the one kind that is given labels."""
+
+    def estimate(summary: xr.Dataset) -> Estimate:
+        values = measure(summary)
+        if not isinstance(values, xr.DataArray) or "iter" not in values.dims:
+            raise ModelError(f"the statistic {name!r} must give a DataArray along 'iter'")
+        shared = [dim for dim in values.dims if dim in summary.indexes and dim not in _TIME]
+        whole = values.astype(float).reindex({dim: summary.indexes[dim] for dim in shared})
+        return over_iterations(whole)
+
+    return Statistic(name, (), estimate)
 
 
 def from_formula(text: str) -> Statistic:
@@ -73,9 +93,13 @@ def from_formula(text: str) -> Statistic:
     return Statistic(text, tuple(names), mean_of(measure))
 
 
-def _below(values: xr.DataArray, level: xr.DataArray) -> xr.DataArray:
+def _below(values: xr.DataArray | float, level: xr.DataArray | float) -> xr.DataArray:
     """One where the values are below the level, zero where not, missing where unknown."""
-    return (values < level).where(values.notnull() & level.notnull())
+
+    def compare(x: Any, y: Any) -> Any:
+        return np.where(np.isnan(x) | np.isnan(y), np.nan, x < y)
+
+    return xr.apply_ufunc(compare, values, level, dask="allowed")
 
 
 def _ever(events: xr.DataArray) -> xr.DataArray:
@@ -157,7 +181,7 @@ STATISTICS = {
     "landings": _mean("landings", "mean landings", 1),
     "discards": _mean("discards", "mean discards", -1),
     "catch_variation": _chance("yearly change in catch", ("catch",), _catch_variation),
-    "closure": _chance("years closed", ("tac",), lambda s: 1 - _below(0 * s["iter"], s["tac"])),
+    "closure": _chance("years closed", ("tac",), lambda s: 1 - _below(0.0, s["tac"])),
     "quota_uptake": Statistic(
         "quota uptake", ("quota_uptake", "quota"), mean_of(lambda s: s["quota_uptake"]), 1, True
     ),
@@ -165,7 +189,7 @@ STATISTICS = {
     "effort": _mean("effort", "mean effort", 0),
     "revenue": _mean("revenue", "mean revenue", 1),
     "profit": _mean("profit", "mean profit", 1),
-    "loss": _chance("years at a loss", ("profit",), lambda s: _below(s["profit"], 0 * s["iter"])),
+    "loss": _chance("years at a loss", ("profit",), lambda s: _below(s["profit"], 0.0)),
     "npv": Statistic(
         "net present value",
         ("profit",),

@@ -26,7 +26,7 @@ from flpy.plots.series import Panel, legend, time_panels
 from flpy.plots.style import axis_label, colour, grid
 
 KINDS = ("stocks", "fleets", "kobe", "choke", "trade-off")
-PANEL = (3.5, 1.9)
+PANEL = (3.5, 2.0)
 
 _QUANTITIES = {
     "stock": {"ssb": "SSB", "f": "F", "catch": "catch"},
