@@ -92,6 +92,9 @@ def _stock_problems(stock: Stock, problem: "Problem") -> Iterator[str]:
             yield f"{name} has no meaning without {needs}"
     if isinstance(stock.elasticity, numbers.Real) and stock.elasticity >= 1:
         yield "elasticity must be below one, or revenue would be highest with no landings"
+
+
+def _effect_problems(stock: Stock, problem: "Problem") -> Iterator[str]:
     for effect in stock.environment:
         for name in ("coefficient", "mean"):
             yield from _number(effect, name, -np.inf)
@@ -143,12 +146,15 @@ def closure_problems(closures: tuple[Closure, ...], known: Mapping[str, Any]) ->
                     yield f"a closure has an {unknown(axis[:-1], label, have)}"
 
 
-def _mismatches(stocks: Mapping[str, Stock]) -> Iterator[str]:
+def _season_problems(stocks: Mapping[str, Stock]) -> Iterator[str]:
     (first, model), *others = ((name, stock.population) for name, stock in stocks.items())
     for name, population in others:
         ours, theirs = (numbers_of(p).labels("season") for p in (model, population))
         if ours != theirs and len(ours + theirs) > 2:
             yield f"{first!r} has the seasons {listing(ours)}, but {name!r} has {listing(theirs)}"
+
+
+def _unit_problems(stocks: Mapping[str, Stock]) -> Iterator[str]:
     stated = {name: mass_units(stock.population) for name, stock in stocks.items()}
     if not all(units.alike(a, b) for a in stated.values() for b in stated.values()):
         found = ", ".join(f"{name!r} is in {unit!r}" for name, unit in stated.items())
@@ -156,21 +162,31 @@ def _mismatches(stocks: Mapping[str, Stock]) -> Iterator[str]:
 
 
 def setting_problems(problem: "Problem", fisheries: Mapping[str, Fishery]) -> Iterator[str]:
-    """Settings that are out of range, or name what does not exist."""
+    """Settings that are out of range."""
     yield from _choice(problem, "control", "constant", "constant_effort", "yearly")
     yield from _choice(problem, "objective", "yield", "revenue", "profit")
     if not (isinstance(problem.probability, numbers.Real) and 0 < problem.probability <= 1):
         yield f"probability must be above 0 and at most 1; got {problem.probability!r}"
     if not _whole(problem.starts, 1, MAX_STARTS):
         yield f"starts must be a whole number from 1 to {MAX_STARTS}; got {problem.starts!r}"
-    if not _whole(problem.mean_of, 1, np.inf):
-        yield f"mean_of must be a whole number, 1 or more; got {problem.mean_of!r}"
     if problem.objective == "profit" and all(
         fishery.cost is None and fishery.fleet is None for fishery in fisheries.values()
     ):
         yield "the objective is profit, but no fishery has a cost"
-    yield from _mismatches(problem.stocks)
+    yield from _unit_problems(problem.stocks)
     for name, stock in problem.stocks.items():
         yield from (f"stock {name!r}: {found}" for found in _stock_problems(stock, problem))
+
+
+def link_problems(problem: "Problem", fisheries: Mapping[str, Fishery]) -> Iterator[str]:
+    """Parts that do not fit together, so that their quants cannot be read."""
+    if not _whole(problem.mean_of, 1, np.inf):
+        yield f"mean_of must be a whole number, 1 or more; got {problem.mean_of!r}"
+    yield from _season_problems(problem.stocks)
+    for name, stock in problem.stocks.items():
+        ages = numbers_of(stock.population).labels("quant")
+        if not (isinstance(ages[0], int) and max(ages) - min(ages) == len(ages) - 1):
+            yield f"stock {name!r}: a plan needs consecutive whole ages; it has {listing(ages)}"
+        yield from (f"stock {name!r}: {found}" for found in _effect_problems(stock, problem))
     for name, fishery in fisheries.items():
         yield from (f"fishery {name!r}: {p}" for p in _fishery_problems(name, fishery, problem))

@@ -110,7 +110,6 @@ def _stocks(problem: "Problem", last: int, problems: list[str]) -> tuple[Model, 
         name: populations.frame_of(name, stock, years, problem.mean_of, problems)
         for name, stock in problem.stocks.items()
     }
-    raise_all(ModelError, HEADING, problems)
     members = {name: _member(stock, frames[name]) for name, stock in problem.stocks.items()}
     predation = tuple(
         predation_of(name, one, problem.stocks[one.stock], frames, members[name].recruitment)
@@ -137,6 +136,8 @@ def model_of(problem: "Problem") -> Model:
     raise_all(ModelError, HEADING, checks.kind_problems(problem))
     given = fisheries_of(problem)
     problems = list(checks.setting_problems(problem, given))
+    if broken := list(checks.link_problems(problem, given)):
+        raise_all(ModelError, HEADING, problems + broken)
     model, frames = _stocks(problem, problem.years[-1], problems)
     quarries = {}
     for name, stock in problem.stocks.items():

@@ -1,7 +1,7 @@
 """The result of a rebuilding problem."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
 import numpy as np
@@ -11,6 +11,9 @@ from flpy.classes.base import Container
 from flpy.classes.provenance import Provenance
 from flpy.classes.quant import FLQuant
 from flpy.classes.stock import FLStock
+
+if TYPE_CHECKING:
+    from flpy.models.mse import MSE
 
 YEARS_BEYOND = 50  # how far past the plan an unreachable target is followed
 
@@ -110,6 +113,22 @@ class Plan(Container):
             f"This plan misses {aim}: it reaches {reached} and pays the penalty. "
             f"With no fishing it reaches {unfished}."
         )
+
+    def manage(self, mse: "MSE", follow: Literal["f", "catch"] = "f") -> "MSE":
+        """A copy of an MSE in which this plan is the advice for each of its stocks.
+
+        Each stock's observation, assessment and implementation error stay as they are. After the
+        plan's last year, that year's advice is kept.
+
+        Parameters
+        ----------
+        follow
+            With "f", each TAC is the catch forecast from the stock as observed, at the plan's F;
+            the first TAC is the plan's catch. With "catch", every TAC is the plan's median catch.
+        """
+        from flpy.models.rebuilding.advice import manage
+
+        return manage(self, mse, follow)
 
     def plot(self, stock: str | None = None) -> Any:
         """Draw biomass, catch and F against targets and limits, for one stock or a row for each.

@@ -60,13 +60,8 @@ def frame_of(name: str, stock: Stock, years: range, mean_of: int, problems: list
     """The frame of a stock's own labels, with its ages in order."""
     axes = dict(enumerate(numbers_of(stock.population).axes.values()))
     axes = {AGE: axes[AGE].sort_values(), **{axis: axes[axis] for axis in (UNIT, SEASON, AREA)}}
-    frame = Frame(
-        owner=f"stock {name!r}", axes=axes, years=years, mean_of=mean_of, problems=problems
-    )
-    ages = axes[AGE]
-    if ages.dtype.kind != "i" or (np.diff(ages) != 1).any():
-        frame.report(f"a plan needs consecutive whole ages; it has {listing(ages)}")
-    return frame
+    owner = f"stock {name!r}"
+    return Frame(owner=owner, axes=axes, years=years, mean_of=mean_of, problems=problems)
 
 
 def fbar_ages(population: FLStock | FLBiol, frame: Frame) -> slice:

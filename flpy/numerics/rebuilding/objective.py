@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from flpy.numerics.arrays import Array, ratio
+from flpy.numerics.economics import elastic_price
 from flpy.numerics.rebuilding.adjoint import gradients
 from flpy.numerics.rebuilding.dynamics import Path, System, project
 
@@ -49,11 +50,6 @@ class Goal:
     desired: Array
     cost: Array
     probability: float
-
-    def price_factor(self, landings: Array) -> Array:
-        """The multiple of the base price that [year, stock, iter] landings fetch."""
-        floor = _LEAST_LANDINGS * self.base_landings
-        return (self.base_landings / np.maximum(landings, floor)) ** self.elasticity
 
     def unevenness(self, landings: Array, rounding: Array | float) -> tuple[Array, Array]:
         """The smoothing term [year, stock, iter], and the gradient of its sum.
@@ -149,16 +145,23 @@ class Outcome:
         taken = self.system.over_lines(self.directed, rates)
         return self.system.by_year(self.system.by_stock(taken, self.path.exposed))
 
+    def _elastic(self, base: Array) -> Array:
+        goal = self.goal
+        floor = _LEAST_LANDINGS * goal.base_landings
+        return elastic_price(
+            base, goal.base_landings, np.maximum(self.landings, floor), goal.elasticity
+        )
+
     @functools.cached_property
     def revenue(self) -> Array:
-        return self.yearly(self.system.valued) * self.goal.price_factor(self.landings)
+        return self._elastic(self.yearly(self.system.valued))
 
     def _catch_prices(self) -> list[tuple[Array, Array]]:
         """What one more unit of landings, and of base revenue, adds to the objective."""
         goal, system = self.goal, self.system
         prices, landed = [], goal.counted
         if goal.money:
-            prices.append((system.valued, goal.counted * goal.price_factor(self.landings)))
+            prices.append((system.valued, self._elastic(goal.counted)))
             landed = -goal.counted * goal.elasticity * ratio(self.revenue, self.landings)
         if goal.smoothing.any():
             landed = landed - goal.unevenness(self.landings, self.rounding)[1]
