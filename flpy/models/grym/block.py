@@ -19,7 +19,7 @@ from flpy.numerics.grym.structure import cohort_survival, into_ages
 from flpy.numerics.noise import log_sd, lognormal
 from flpy.numerics.streams import Streams
 
-_CELLS = 400_000  # Arrays by iteration, age and node are built in slices that fit the cache.
+_CELLS = 200_000  # Arrays by iteration, age and node are built in slices that fit the cache.
 
 
 def _by_year(quant: FLQuant, years: int) -> Array:
@@ -197,20 +197,22 @@ class Block:
 
     def years(self, rows: slice, numbers_too: bool = False) -> Years:
         """The arrays of each kind of year, for some rows."""
-        parts = []
+        parts, spawning = [], needed_nodes(self.setup.biol, [])
         for year in self.regimes[0]:
             stock = self.stock(self.nodes, year, rows)
-            measures = [stock.spawning_mass, *([stock.spawners] if numbers_too else [])]
+            mature = self.stock(spawning, year, rows)
+            measures = [mature.spawning_mass, *([mature.spawners] if numbers_too else [])]
             parts.append(
                 (
                     stock.at_age(stock.weight * (stock.survival * stock.quadrature)),
-                    stacked([stock.at_age(measure) for measure in measures]),
+                    stacked([mature.at_age(measure) for measure in measures]),
                     self.patterns(stock),
                     stock.at_age(np.exp(-stock.annual_m))[..., 0],
                 )
             )
         arrays = [stacked(list(each)) for each in zip(*parts, strict=True)]
-        return Years._make([*arrays, 1 / stock.schedule.steps, float(self.setup.f_max)])
+        place = int(np.searchsorted(self.nodes, spawning[0]))
+        return Years._make([*arrays, place, 1 / stock.schedule.steps, float(self.setup.f_max)])
 
     @functools.cached_property
     def start(self) -> tuple[Array, Array, Array]:
@@ -251,7 +253,7 @@ class Block:
         arrays = (
             numbers.T,
             *self._recruitment(),
-            np.broadcast_to(self.virgin["ssb0"], len(self.streams)),
+            np.broadcast_to(self.virgin["ssb0"], len(self.streams)).astype(float),
             stacked(fixed).swapaxes(1, 2),
             unit * surveyed[:, None] if setup.constant == "gamma" else unit,
             np.array(by_f).T,

@@ -206,7 +206,8 @@ class StockYear:
 
     def at_age(self, values: Array) -> Array:
         """Repeat values along the ages and nodes that they share."""
-        return np.broadcast_to(values, (len(values), self.biol.n.shape[0], len(self.nodes)))
+        shape = len(values), self.biol.n.shape[0], len(self.nodes)
+        return values if values.shape == shape else np.broadcast_to(values, shape)
 
 
 def stacked(arrays: list[Array]) -> Array:

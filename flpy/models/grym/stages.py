@@ -10,8 +10,7 @@ from flpy.classes.quant import FLQuant
 from flpy.models.grym.block import Block
 from flpy.models.grym.setup import Setup
 from flpy.numerics.arrays import Array
-from flpy.numerics.grym.runs import Path, Search, run
-from flpy.numerics.grym.series import CAPPED, UNSOLVED
+from flpy.numerics.grym.runs import CAPPED, UNSOLVED, Path, Search, run
 from flpy.numerics.grym.year import caught
 from flpy.numerics.streams import Streams
 

@@ -1,6 +1,7 @@
 """Dates as places in a fishing year of 365 days."""
 
 import datetime
+import functools
 import re
 from typing import Any
 
@@ -13,12 +14,11 @@ DAYS = 365
 _MONTHS = "january february march april may june july august september october november december"
 
 
-def _day_of_year(date: Any) -> int:
+@functools.lru_cache(1024)
+def _day_of_year(date: str) -> int:
     day, month = 0, 0
-    text = str(date).strip().casefold()
-    if isinstance(date, datetime.date):
-        day, month = date.day, date.month
-    elif iso := re.fullmatch(r"\d{4}-(\d\d)-(\d\d)", text):
+    text = date.strip().casefold()
+    if iso := re.fullmatch(r"\d{4}-(\d\d)-(\d\d)(?:[ t][\d:.]+)?", text):
         month, day = map(int, iso.groups())
     elif named := re.fullmatch(r"(\d\d?)[ ./-]*([a-z]{3,9})\.?|([a-z]{3,9})[ ./-]*(\d\d?)", text):
         day, name = int(named[1] or named[4]), named[2] or named[3]
@@ -38,7 +38,7 @@ def year_fraction(date: Any, year_start: Any) -> float:
     >>> year_fraction("2 Nov", year_start="1 Nov") * 365
     1.0
     """
-    return (_day_of_year(date) - _day_of_year(year_start)) % DAYS / DAYS
+    return (_day_of_year(str(date)) - _day_of_year(str(year_start))) % DAYS / DAYS
 
 
 def nodes(first: Any, last: Any = None, *, year_start: Any = "1 Jan", steps: int = 365) -> Array:

@@ -2,57 +2,27 @@
 
 from typing import Any
 
-import numba
 import numpy as np
 
 from flpy.numerics.arrays import Array
+from flpy.numerics.grym.compiled import Pointer, helper, kernel, pointers, row
 
 MAX_STEPS = 2000
 TOLERANCE = 1e-11
 _NEWTON_STEPS = 40
 _SMALLEST_PIVOT = 1e-9
 
-# Kernels allocate nothing. Without reference counts they compile and run about twice as fast.
-OPTIONS: dict[str, Any] = {
-    "nogil": True,
-    "error_model": "numpy",
-    "fastmath": {"contract", "reassoc", "nsz"},
-    "no_cfunc_wrapper": True,
-    "_nrt": False,
-}
-kernel = numba.njit(cache=True, **OPTIONS)
-helper = numba.njit(no_cpython_wrapper=True, **OPTIONS)
-inlined = numba.njit(no_cpython_wrapper=True, forceinline=True, **OPTIONS)
-
-
-@inlined
-def _eliminate(system: Array) -> bool:
-    """Solve an augmented system in place; False if more fishing no longer brings more catch."""
-    n = system.shape[0]
-    for k in range(n):
-        pivot = system[k, k]
-        if not pivot > _SMALLEST_PIVOT:
-            return False
-        for j in range(k, n + 1):
-            system[k, j] /= pivot
-        for i in range(n):
-            factor = system[i, k]
-            if i != k:
-                for j in range(k, n + 1):
-                    system[i, j] -= factor * system[k, j]
-    return True
-
 
 @helper
 def step(
     count: int,
-    f: Array,
-    rate: Array,
-    slope: Array,
-    target: Array,
+    n: int,
+    f: Pointer,
+    rate: Pointer,
+    slope: Pointer,
+    target: Pointer,
     f_max: float,
-    system: Array,
-    pinned: Array,
+    scratch: Pointer,
 ) -> bool:
     """Move `f` towards the `target` catches, or return True if it is there.
 
@@ -60,8 +30,9 @@ def step(
     whose target is not positive keeps its f. A fleet that would pass `f_max` is pinned there and
     the step is taken again for the others. Should Newton's method cycle, the search restarts
     with f = target / rate, which rises slowly but surely to the smallest solution.
+    `scratch` has room for n × (n + 2) numbers, for n fleets.
     """
-    n = len(f)
+    pinned, system, width = scratch, row(scratch, 1, n), n + 1
     done = True
     for k in range(n):
         gap = target[k] - f[k] * rate[k]
@@ -74,21 +45,30 @@ def step(
         return True
 
     for _ in range(n + 1 if count < _NEWTON_STEPS else 0):
+        # Each fleet's equation is divided by its rate, so catches of any size weigh the same.
         for k in range(n):
-            free = pinned[k] < 0
+            factor = f[k] / rate[k] if pinned[k] < 0 else 0.0
             for j in range(n):
-                system[k, j] = f[k] * slope[k, j] / rate[k] if free else 0.0
-            system[k, k] += 1.0
-            system[k, n] = (target[k] / rate[k] if free else pinned[k]) - f[k]
-        if not _eliminate(system):
+                system[k * width + j] = factor * slope[k * n + j] + (j == k)
+            system[k * width + n] = (target[k] / rate[k] if pinned[k] < 0 else pinned[k]) - f[k]
+        rising = True
+        for k in range(n):
+            pivot = system[k * width + k]
+            rising = rising and pivot > _SMALLEST_PIVOT
+            for i in range(n):
+                factor = system[i * width + k] / pivot
+                for j in range(k + 1, width if i != k else 0):
+                    system[i * width + j] -= factor * system[k * width + j]
+        if not rising:  # More fishing no longer brings more catch.
             break
         worst, highest = -1, f_max
         for k in range(n):
-            if pinned[k] < 0 and f[k] + system[k, n] > highest:
-                worst, highest = k, f[k] + system[k, n]
+            system[k * width + n] = f[k] + system[k * width + n] / system[k * width + k]
+            if pinned[k] < 0 and system[k * width + n] > highest:
+                worst, highest = k, system[k * width + n]
         if worst < 0:
             for k in range(n):
-                f[k] = max(f[k] + system[k, n], f[k] / 4) if pinned[k] < 0 else pinned[k]
+                f[k] = max(system[k * width + n], f[k] / 4) if pinned[k] < 0 else pinned[k]
             return False
         pinned[worst] = f_max
 
@@ -106,20 +86,11 @@ def step(
 
 
 @kernel
-def _step_each(
-    count: int,
-    f: Array,
-    rate: Array,
-    slope: Array,
-    target: Array,
-    f_max: float,
-    system: Array,
-    pinned: Array,
-    done: Array,
-) -> None:
-    for i in range(len(f)):
-        if not done[i]:
-            done[i] = step(count, f[i], rate[i], slope[i], target[i], f_max, system, pinned)
+def _step_each(count: int, n: int, f_max: float, arrays: tuple[Array, ...], done: Array) -> None:
+    f, rate, slope, target, scratch = pointers(arrays)
+    for i in range(len(done)):
+        own = row(f, i, n), row(rate, i, n), row(slope, i, n * n), row(target, i, n)
+        done[i] = done[i] or step(count, n, *own, f_max, scratch)
 
 
 def solve(rates: Any, target: Array, f_max: float) -> tuple[Array, Array]:
@@ -130,11 +101,11 @@ def solve(rates: Any, target: Array, f_max: float) -> tuple[Array, Array]:
     """
     fleets, iters = target.shape
     f, done = np.zeros((iters, fleets)), np.zeros(iters, bool)
-    scratch = np.empty((fleets, fleets + 1)), np.empty(fleets)
+    scratch = np.empty(fleets * (fleets + 2))
     wanted = np.array(target.T, float, order="C")
     for count in range(MAX_STEPS):
         rate, slope = (np.array(np.moveaxis(x, -1, 0), order="C") for x in rates(f.T))
-        _step_each(count, f, rate, slope, wanted, float(f_max), *scratch, done)
+        _step_each(count, fleets, float(f_max), (f, rate, slope, wanted, scratch), done)
         if done.all():
             break
     return f.T, done

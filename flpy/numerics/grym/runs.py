@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from flpy.numerics.arrays import Array
-from flpy.numerics.grym.newton import helper, inlined, kernel
-from flpy.numerics.grym.series import CAPPED, Work, Years, fish, load, outcome, workspace
+from flpy.numerics.grym.compiled import Pointer, helper, kernel, pasted, pointers, row
+from flpy.numerics.grym.series import Work, Years, fish, load, workspace
 
-_DOUBLINGS = 60
-_REFINEMENTS = 60
+MET, CAPPED, UNSOLVED = 0, 1, 2
+_MOST_TRIALS = 120
 
 
 class Plan(NamedTuple):
@@ -32,13 +32,13 @@ class Plan(NamedTuple):
 
 
 class Path(NamedTuple):
-    """Trajectories, with leading axes [iter, level] where they are results."""
+    """Trajectories. Each array has the leading axes [iter, level, year]."""
 
-    numbers: Array  # [year, age] at the start of the year; results may keep only the recruits
-    measures: Array  # [year, measure]
-    f: Array  # [year, fleet]
-    catch: Array  # [year, fleet]
-    outcome: Array  # [year, fleet]
+    measures: Array  # [measure]
+    f: Array  # [fleet]
+    catch: Array  # [fleet]
+    outcome: Array  # [fleet]
+    numbers: Array  # [age] at the start of the year, or the recruits alone
 
 
 class Search(NamedTuple):
@@ -50,136 +50,125 @@ class Search(NamedTuple):
     widen: bool  # look above the upper bound too
 
 
-@inlined
-def _recruits(plan: Plan, i: int, y: int, ssb: float) -> float:
-    recruits = plan.recruits[min(i, len(plan.recruits) - 1), y]
-    if plan.known[min(i, len(plan.known) - 1), y]:
-        return recruits
-    ssb0, points = plan.ssb0[i], plan.response.shape[1]
-    if ssb < plan.depletion * ssb0:
-        recruits *= ssb / (plan.depletion * ssb0)
+class _Sizes(NamedTuple):
+    iters: int
+    years: int
+    levels: int
+    rules: int
+    points: int  # of the response
+    record: int  # a year's values, in the order of `Path`, and then its oldest survivors
+    kept: int  # how many of them are results
+
+
+@helper
+def _response(table: Pointer, points: int, depletion: float, ssb: float, ssb0: float) -> float:
+    """The factor by which the spawning stock changes recruitment."""
+    factor = ssb / (depletion * ssb0) if ssb < depletion * ssb0 else 1.0
     if points > 1:
-        table = plan.response[min(i, len(plan.response) - 1)]
         at = ssb / (ssb + ssb0 + 1e-300) * (points - 1)
-        below = min(int(at), points - 2)
-        recruits *= table[below] + (at - below) * (table[below + 1] - table[below])
-    return recruits
+        below = min(int(at), points - 2) if at > 0 else 0
+        factor *= table[below] + (at - below) * (table[below + 1] - table[below])
+    return factor
+
+
+@pasted
+def _year(w: Work, plan: Plan, n: _Sizes, i: int, y: int, level: float, path: Pointer) -> bool:
+    """Fill in year `y` of the path; True if the level was out of every fleet's reach."""
+    fleets, ages, measures, spent = w.fleets, w.ages, w.rows - w.fleets, True
+    record, at = row(path, y, n.record), i * n.years + y
+    numbers = row(record, 1, measures + 3 * fleets)
+    if y > 0:
+        ssb, recruits = path[max(y - plan.lag, 0) * n.record], plan.recruits[at]
+        if not plan.known[at]:
+            table = row(plan.response, i, n.points)
+            recruits *= _response(table, n.points, plan.depletion, ssb, plan.ssb0[i])
+        numbers[0] = recruits + (numbers[1] if plan.plusgroup and ages == 1 else 0.0)
+    for k in range(fleets):
+        wanted = plan.fixed[at * fleets + k] + level * plan.unit[i * fleets + k]
+        w.f[k] = min(wanted, w.f_max) if plan.by_f[y * fleets + k] else 0.0
+        w.target[k] = 0.0 if plan.by_f[y * fleets + k] else wanted
+        record[measures + k] = wanted
+    older = row(numbers, 1, n.record)
+    solved = fish(w, i, plan.regime[y], numbers, row(older, 1, 1))
+    if plan.plusgroup and ages > 1:
+        older[ages - 1] += older[ages]
+    for r in range(measures):
+        record[r] = w.value[fleets + r]
+    for k in range(fleets):
+        f, catch, place = w.f[k], w.f[k] * w.value[k], measures + k
+        short = (f if plan.by_f[y * fleets + k] else catch) < record[place] * (1 - 1e-9)
+        record[place], record[place + fleets] = f, catch
+        record[place + 2 * fleets] = UNSOLVED if not solved else CAPPED if short else MET
+        spent = spent and (short or plan.unit[i * fleets + k] == 0)
+    return spent
 
 
 @helper
-def _project(
-    w: Work, plan: Plan, i: int, level: float, span: tuple[int, int], f_max: float, path: Path
-) -> None:
-    """Fill in the years of `span`; the row of numbers after the last holds its survivors."""
-    fleets, last = len(w.f), path.numbers.shape[1] - 2
-    fixed, unit = plan.fixed[min(i, len(plan.fixed) - 1)], plan.unit[min(i, len(plan.unit) - 1)]
-    for y in range(span[0], span[1]):
-        numbers, older = path.numbers[y, :-1], path.numbers[y + 1]
-        if y > 0:
-            numbers[0] = _recruits(plan, i, y, path.measures[max(y - plan.lag, 0), 0])
-            if plan.plusgroup and last == 0:
-                numbers[0] += path.numbers[y, 1]
-        for k in range(fleets):
-            wanted = fixed[y, k] + level * unit[k]
-            w.f[k] = min(wanted, f_max) if plan.by_f[y, k] else 0.0
-            w.target[k] = 0.0 if plan.by_f[y, k] else wanted
-        solved = fish(w, plan.regime[y], numbers, f_max, older[1:])
-        if plan.plusgroup and last > 0:
-            older[last] += older[last + 1]
-        for k in range(fleets):
-            over = plan.by_f[y, k] and fixed[y, k] + level * unit[k] > f_max
-            path.f[y, k] = w.f[k]
-            path.catch[y, k] = w.f[k] * w.value[k]
-            path.outcome[y, k] = CAPPED if over else outcome(w, k, solved)
-        for r in range(path.measures.shape[1]):
-            path.measures[y, r] = w.value[fleets + r]
+def _refine(
+    state: Pointer, level: float, gap: float, spent: bool, widen: bool
+) -> tuple[float, bool]:
+    """The next level to try, given the relative `gap` at the last, and whether it is the answer.
 
-
-@helper
-def _critical(
-    w: Work, plan: Plan, i: int, search: Search, rule: int, f_max: float, path: Path
-) -> tuple[float, float]:
-    """The level at which run `i` meets a threshold, and its derivative by the threshold's log.
-
-    The level is −inf or inf if it lies below or above the levels searched.
+    This is the secant method within a bracket (regula falsi, as in the Illinois variant, where
+    it would leave it). `state` holds the bracket, the gaps at its ends, the last level and gap,
+    and the slope. The answer is −inf or inf if it lies below or above the levels searched.
     """
-    years, unit = len(plan.regime), plan.unit[min(i, len(plan.unit) - 1)]
-    threshold = search.threshold[i, rule]
-    low, high = search.bounds[rule, 0], search.bounds[rule, 1]
-    above, below, side = np.nan, np.nan, 0
-    level, before, gap_before = high, np.nan, np.nan
-    for _ in range(_DOUBLINGS + _REFINEMENTS):
-        _project(w, plan, i, level, (plan.start, years), f_max, path)
-        ssb, spent = path.measures[years - 1, 0], True
-        for y in range(plan.watch if search.lowest[rule] else years, years):
-            ssb = min(ssb, path.measures[y, 0])
-        gap = ssb - threshold
-        slope = (gap - gap_before) / (level - before)
-        before, gap_before = level, gap
-        if gap >= 0:
-            below *= 0.5 if side > 0 and gap > 0.2 * above else 1.0
-            low, above, side = level, gap, 1
-        else:
-            above *= 0.5 if side < 0 and gap < 0.2 * below else 1.0
-            high, below, side = level, gap, -1
-        if below != below:
-            for y in range(plan.start, years):
-                for k in range(len(unit)):
-                    spent = spent and (unit[k] == 0 or path.outcome[y, k] == CAPPED)
-            if spent or not search.widen:
-                return np.inf, 0.0
-            level *= 2
-        elif above != above:
-            if level == low:
-                return -np.inf, 0.0
-            level = low
-        else:
-            level = level - gap / slope
-            if not low <= level <= high:
-                level = low + (high - low) * above / (above - below)
-            if abs(gap) <= 1e-5 * threshold or high - low <= 1e-9 * high:
-                return level, threshold / slope
-    return (np.inf if below != below else level), 0.0
+    low, high, above, below, before = state[0], state[1], state[2], state[3], state[5]
+    slope = (gap - before) / (level - state[4])
+    if gap >= 0:
+        below *= 0.5 if before >= 0 and gap > 0.2 * above else 1.0
+        low, above = level, gap
+    else:
+        above *= 0.5 if before < 0 and gap < 0.2 * below else 1.0
+        high, below = level, gap
+    state[0], state[1], state[2], state[3] = low, high, above, below
+    state[4], state[5], state[6] = level, gap, slope
+    if below != below:
+        return (np.inf, True) if spent or not widen else (2 * level, False)
+    if above != above:
+        return (-np.inf, True) if level == low else (low, False)
+    level -= gap / slope
+    if not low <= level <= high:
+        level = low + (high - low) * above / (above - below)
+    return level, abs(gap) <= 1e-5 or high - low <= 1e-9 * high
 
 
 @kernel
-def _run(
-    years: Years,
-    plan: Plan,
-    levels: Array,
-    search: Search,
-    w: Work,
-    path: Path,
-    out: Path,
-    found: Array,
-) -> None:
-    n_years = len(plan.regime)
-    for i in range(len(plan.ssb0)):
-        load(years, i, w)
-        first = plan.numbers[min(i, len(plan.numbers) - 1)]
-        for a in range(len(first)):
-            path.numbers[0, a] = first[a]
-        _project(w, plan, i, 0.0, (plan.start - plan.start, plan.start), years.f_max, path)
-        for at in range(len(levels)):
-            _project(w, plan, i, levels[at], (plan.start, n_years), years.f_max, path)
-            for y in range(n_years):
-                for a in range(out.numbers.shape[3]):
-                    out.numbers[i, at, y, a] = path.numbers[y, a]
-                for r in range(path.measures.shape[1]):
-                    out.measures[i, at, y, r] = path.measures[y, r]
-                for k in range(len(w.f)):
-                    out.f[i, at, y, k] = path.f[y, k]
-                    out.catch[i, at, y, k] = path.catch[y, k]
-                    out.outcome[i, at, y, k] = path.outcome[y, k]
-        for rule in range(len(search.lowest)):
-            level, slope = _critical(w, plan, i, search, rule, years.f_max, path)
-            found[i, rule, 0] = level
-            found[i, rule, 1] = slope
-
-
-def _paths(lead: tuple[int, ...], ages: int, measures: int, fleets: int) -> Path:
-    floats = (np.empty((*lead, size)) for size in (ages, measures, fleets, fleets))
-    return Path._make([*floats, np.empty((*lead, fleets), np.int8)])
+def _run(work: Work, given: Plan, asked: Search, n: _Sizes, arrays: tuple[Array, ...]) -> None:
+    w, plan, search = pointers(work), pointers(given), pointers(asked)
+    levels, path, out, found, state = pointers(arrays)
+    for i in range(n.iters):
+        load(w, i)
+        for a in range(w.ages):
+            path[w.rows + 2 * w.fleets + a] = plan.numbers[i * w.ages + a]
+        # The history, each level, then each rule's search: one loop, to compile one projection.
+        for job in range(-1, n.levels + n.rules):
+            rule, first, stop, level = job - n.levels, plan.start, n.years, 0.0
+            if job < 0:
+                first, stop = 0, plan.start
+            elif rule < 0:
+                level = levels[job]
+            else:
+                state[0], level = search.bounds[2 * rule], search.bounds[2 * rule + 1]
+                state[2] = state[3] = state[4] = state[5] = np.nan
+            for _ in range(_MOST_TRIALS):
+                spent = 0
+                for y in range(first, stop):
+                    spent += _year(w, plan, n, i, y, level, path)
+                if rule < 0:
+                    break
+                at, ssb = i * n.rules + rule, np.inf
+                for y in range(plan.watch if search.lowest[rule] else n.years - 1, n.years):
+                    ssb = min(ssb, path[y * n.record])
+                gap = min(ssb / search.threshold[at], 1e9) - 1 if ssb > 0 else -1.0
+                level, done = _refine(state, level, gap, spent == stop - first, search.widen)
+                found[2 * at], found[2 * at + 1] = level, 1 / state[6]
+                if done:
+                    break
+            for y in range(n.years if job >= 0 > rule else 0):
+                kept = row(out, (i * n.levels + job) * n.years + y, n.kept)
+                for place in range(n.kept):
+                    kept[place] = path[y * n.record + place]
 
 
 def run(
@@ -192,15 +181,19 @@ def run(
 ) -> tuple[Path, Array]:
     """Project every run at each of the `levels`, and search for its critical levels.
 
-    Returns the paths [iter, level, year, ...], and [iter, rule, (level, derivative)].
+    Returns the paths, and [iter, rule, 2]: each critical level, with its derivative by the
+    logarithm of the threshold.
     """
-    iters, n_years = len(plan.ssb0), len(plan.regime)
-    fleets, ages = years.pattern.shape[2:4]
-    measures = years.measures.shape[2]
+    work, iters, n_years = workspace(years, direct), len(plan.ssb0), len(plan.regime)
     if search is None:
         search = Search(np.empty((iters, 0)), np.empty(0, bool), np.empty((0, 2)), False)
-    path = _paths((n_years + 1,), ages + 1, measures, fleets)
-    out = _paths((iters, len(levels), n_years), ages if at_age else 1, measures, fleets)
-    found = np.empty((iters, len(search.lowest), 2))
-    _run(years, plan, np.array(levels, float), search, workspace(years, direct), path, out, found)
-    return out, found
+    ages, fleets, points = work.ages, work.fleets, plan.response.shape[1]
+    shapes = (ages,), (n_years,), (n_years,), (points,), (), (n_years, fleets), (fleets,)
+    by_run = [np.broadcast_to(x, (iters, *s)).copy() for x, s in zip(plan, shapes, strict=False)]
+    splits = np.cumsum([work.rows - fleets, fleets, fleets, fleets]).tolist()
+    record, kept = splits[-1] + ages + 1, splits[-1] + (ages if at_age else 1)
+    sizes = _Sizes(iters, n_years, len(levels), len(search.lowest), points, record, kept)
+    out, found = np.empty((iters, len(levels), n_years, kept)), np.empty((iters, sizes.rules, 2))
+    arrays = np.array(levels, float), np.empty((n_years + 1, record)), out, found, np.empty(7)
+    _run(work, Plan._make([*by_run, *plan[len(by_run) :]]), search, sizes, arrays)
+    return Path._make(np.split(out, splits, axis=-1)), found

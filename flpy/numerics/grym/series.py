@@ -15,11 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from flpy.numerics.arrays import Array
-from flpy.numerics.grym.newton import MAX_STEPS, helper, inlined, step
+from flpy.numerics.grym.compiled import Pointer, helper, pasted, row
+from flpy.numerics.grym.newton import MAX_STEPS, TOLERANCE, step
 
-MET, CAPPED, UNSOLVED = 0, 1, 2
 _REMAINDER = 1e-11
 _MOST_TERMS = 600
+_FIRST_ORDER = 8  # With one fleet, whose terms are few, start at an order that mostly serves.
 _WIDEST = 5.0  # Alternating terms lose exp(2 × radius) of the precision.
 
 
@@ -31,37 +32,50 @@ class Years(NamedTuple):
     """
 
     harvest: Array  # [iter, regime, age, node]: quadrature weight × weight × natural survival
-    measures: Array  # [iter, regime, measure, age, node]: the same for spawning stock and the like
+    measures: Array  # [iter, regime, measure, age, node]: the same for the spawning stock
     pattern: Array  # [iter, regime, fleet, age, node]: effort × selectivity
     survival: Array  # [iter, regime, age]: natural survival through the year
+    spawning: int  # where the nodes of the measures begin among the others
     step: float
     f_max: float
 
 
 class Work(NamedTuple):
-    """The state of the run in hand, and scratch space."""
+    """The sizes, the state of the run in hand, and scratch space. A row is a fleet or measure."""
 
-    reach: Array  # [order]: the largest radius that each order serves
-    count: Array  # [order]: terms up to that order
-    terms: Array  # [term, 2 + fleet]: parent term, fleet added, the term one lower in each fleet
-    inverse: Array  # [term]: 1 / the power of the fleet added
-    rows: Array  # [regime, fleet + measure, age, node]
-    phi: Array  # [regime, fleet, age, node]
-    exposure: Array  # [regime, fleet, age]: phi at the year's end
-    survival: Array  # [regime, age]
-    centre: Array  # [regime, fleet]
-    built: Array  # [regime]: the order up to which moments exist
-    moments: Array  # [regime, age, term × row]
-    powers: Array  # [term, node]
-    sums: Array  # [term × row]: moments summed over the ages in hand
-    monomials: Array  # [term + 1]; the last stays zero
-    value: Array  # [row]: catch per unit of F for each fleet, then the measures
-    slope: Array  # [row, fleet]
-    f: Array  # [fleet]
-    target: Array  # [fleet]
-    system: Array  # [fleet, fleet + 1]
-    pinned: Array  # [fleet]
-    line: Array  # [node or age]
+    regimes: int
+    fleets: int
+    rows: int
+    ages: int
+    nodes: int
+    spawning: int
+    spawning_nodes: int
+    highest: int  # order
+    step: float
+    f_max: float
+    strides: tuple[int, ...]  # from one run to the next in the four inputs; zero if shared
+    harvest: Pointer
+    measures: Pointer
+    pattern: Pointer
+    survival: Pointer
+    reach: Pointer  # [order]: the largest radius that each order serves
+    count: Pointer  # [order]: terms up to that order
+    terms: Pointer  # [term, 2 + fleet]: parent, fleet added, the term one lower in each fleet
+    inverse: Pointer  # [term]: 1 / the power of the fleet added
+    summands: Pointer  # [regime, age, row, node]
+    phi: Pointer  # [regime, age, fleet, node]
+    exposure: Pointer  # [regime, fleet, age]: phi at the year's end
+    centre: Pointer  # [regime, fleet]
+    built: Pointer  # [regime]: the order up to which moments exist
+    moments: Pointer  # [regime, age, term, row]
+    powers: Pointer  # [term, node]
+    sums: Pointer  # [term, row]: moments summed over the ages in hand
+    monomials: Pointer  # [term + 1]; the last stays zero
+    value: Pointer  # [row]: catch per unit of F for each fleet, then the measures
+    slope: Pointer  # [row, fleet]
+    f: Pointer  # [fleet]
+    target: Pointer  # [fleet]
+    scratch: Pointer  # for a Newton step, or a value at each node or age
 
 
 @functools.cache
@@ -79,7 +93,7 @@ def _expansion(fleets: int) -> tuple[Array, Array, Array, Array]:
         reach.append(radii[bound <= _REMAINDER].max())
         count.append(len(found))
     place = {term: m for m, term in enumerate(found)}
-    terms = np.full((len(found), 2 + fleets), len(found), np.uint64)
+    terms = np.full((len(found), 2 + fleets), len(found), np.int64)
     inverse = np.ones(len(found))
     for m, term in enumerate(found[1:], 1):
         terms[m, :2] = place[term[:-1]], term[-1]
@@ -94,249 +108,211 @@ def workspace(years: Years, direct: bool = False) -> Work:
     regimes, fleets, ages, nodes = years.pattern.shape[1:]
     rows = fleets + years.measures.shape[2]
     reach, count, terms, inverse = _expansion(fleets)
-    return Work(
-        reach=np.full_like(reach, -1.0) if direct else reach,
-        count=count,
-        terms=terms,
-        inverse=inverse,
-        rows=np.empty((regimes, rows, ages, nodes)),
-        phi=np.empty((regimes, fleets, ages, nodes)),
-        exposure=np.empty((regimes, fleets, ages)),
-        survival=np.empty((regimes, ages)),
-        centre=np.empty((regimes, fleets)),
-        built=np.empty(regimes, np.int64),
-        moments=np.empty((regimes, ages, len(terms) * rows)),
-        powers=np.ones((len(terms), nodes)),
-        sums=np.empty(len(terms) * rows),
-        monomials=np.zeros(len(terms) + 1),
-        value=np.empty(rows),
-        slope=np.empty((rows, fleets)),
-        f=np.empty(fleets),
-        target=np.empty(fleets),
-        system=np.empty((fleets, fleets + 1)),
-        pinned=np.empty(fleets),
-        line=np.empty(max(nodes, ages)),
+    inputs = [np.require(array, float, "CW") for array in years[:4]]
+    return Work._make(
+        [
+            *(regimes, fleets, rows, ages, nodes, years.spawning, years.measures.shape[-1]),
+            *(len(reach) - 1, years.step, years.f_max),
+            tuple(array[0].size * (len(array) > 1) for array in inputs),
+            *inputs,
+            *(np.full_like(reach, -1.0) if direct else reach, count, terms, inverse),
+            np.zeros(regimes * ages * rows * nodes),
+            np.empty(regimes * ages * fleets * nodes),
+            np.empty(regimes * fleets * ages),
+            np.empty(regimes * fleets),
+            np.empty(regimes, np.int64),
+            np.empty(regimes * ages * len(terms) * rows),
+            np.ones(len(terms) * nodes),
+            np.empty(len(terms) * rows),
+            np.zeros(len(terms) + 1),
+            *(np.empty(size) for size in (rows, rows * fleets, fleets, fleets)),
+            np.empty(max(nodes, ages, fleets * (fleets + 2))),
+        ]
     )
 
 
-@inlined
-def _decay(z: float) -> float:
-    """exp(−z) for z ≥ 0, to 1e-13, in a form that the compiler can vectorise."""
-    x = min(z, 200.0) * (-1 / 256)
-    high = 1 / 720 + x * (1 / 5040 + x * (1 / 40320 + x * (1 / 362880 + x * (1 / 3628800))))
-    y = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * high)))))
-    for _ in range(8):
-        y *= y
-    return y
-
-
 @helper
-def load(years: Years, i: int, w: Work) -> None:
-    """Make run `i` the run in hand. Moments are kept if all runs share their years."""
-    own = len(years.harvest), len(years.measures), len(years.pattern), len(years.survival)
-    if i > 0 and own[0] + own[1] + own[2] + own[3] == 4:
-        return
-    harvest, measures = years.harvest[i % own[0]], years.measures[i % own[1]]
-    pattern, survival = years.pattern[i % own[2]], years.survival[i % own[3]]
-    regimes, fleets, ages, nodes = pattern.shape
-    rows, phi, half = w.rows, w.phi, years.step / 2
-    for p in range(regimes):
+def load(w: Work, i: int) -> None:
+    """Make run `i` the run in hand, unless all runs share their years and one already is."""
+    fleets, ages, nodes, measures = w.fleets, w.ages, w.nodes, w.rows - w.fleets
+    for p in range(w.regimes if i == 0 or w.strides[0] + w.strides[1] + w.strides[2] else 0):
         w.built[p] = -1
-        for k in range(fleets):
-            w.centre[p, k] = 0.0
-            for a in range(ages):
-                total, before = 0.0, -pattern[p, k, a, 0]
-                for t in range(nodes):
-                    total += half * (before + pattern[p, k, a, t])
-                    before = pattern[p, k, a, t]
-                    phi[p, k, a, t] = total
-                    rows[p, k, a, t] = before * harvest[p, a, t]
-                w.exposure[p, k, a] = total
-                w.centre[p, k] = max(w.centre[p, k], total / 2)
         for a in range(ages):
-            w.survival[p, a] = survival[p, a]
-            for r in range(measures.shape[1]):
-                source, copy = measures[p, r, a], rows[p, fleets + r, a]
+            harvest = row(row(w.harvest, i, w.strides[0]), p * ages + a, nodes)
+            summands = row(w.summands, p * ages + a, w.rows * nodes)
+            for k in range(fleets):
+                pattern = row(row(w.pattern, i, w.strides[2]), (p * fleets + k) * ages + a, nodes)
+                phi, total = row(w.phi, (p * ages + a) * fleets + k, nodes), -pattern[0] / 2
                 for t in range(nodes):
-                    copy[t] = source[t]
+                    phi[t] = (total + pattern[t] / 2) * w.step
+                    total += pattern[t]
+                    summands[k * nodes + t] = pattern[t] * harvest[t]
+                at = p * fleets + k
+                w.exposure[at * ages + a] = phi[nodes - 1]
+                w.centre[at] = max(w.centre[at] if a else 0.0, phi[nodes - 1] / 2)
+            for r in range(measures):
+                given = row(w.measures, i, w.strides[1])
+                given = row(given, (p * measures + r) * ages + a, w.spawning_nodes)
+                for t in range(w.spawning_nodes):
+                    summands[(fleets + r) * nodes + w.spawning + t] = given[t]
 
 
 @helper
 def _build(w: Work, p: int, order: int) -> None:
     """Extend regime `p`'s moments to `order`."""
-    n_rows, ages, nodes = w.rows.shape[1:]
-    known = w.count[w.built[p]] if w.built[p] >= 0 else 0
-    for a in range(ages):
+    nodes, known = w.nodes, w.count[w.built[p]] if w.built[p] >= 0 else 0
+    for a in range(p * w.ages, (p + 1) * w.ages):
+        moments = row(w.moments, a, w.count[w.highest] * w.rows)
         for m in range(w.count[order]):
-            power = w.powers[m]
+            power, term = row(w.powers, m, nodes), row(w.terms, m, 2 + w.fleets)
             if m > 0:
-                parent, k = w.powers[w.terms[m, 0]], w.terms[m, 1]
-                phi, centre = w.phi[p, k, a], w.centre[p, k]
+                parent, phi = (
+                    row(w.powers, term[0], nodes),
+                    row(w.phi, a * w.fleets + term[1], nodes),
+                )
+                centre = w.centre[p * w.fleets + term[1]]
                 for t in range(nodes):
                     power[t] = parent[t] * (phi[t] - centre)
-            for r in range(n_rows if m >= known else 0):
-                row, total = w.rows[p, r, a], 0.0
-                for t in range(nodes):
-                    total += row[t] * power[t]
-                w.moments[p, a, m * n_rows + r] = total
+            for r in range(w.rows if m >= known else 0):
+                first = 0 if r < w.fleets else w.spawning
+                summands, total = row(w.summands, a * w.rows + r, nodes), 0.0
+                for t in range(first, nodes if r < w.fleets else first + w.spawning_nodes):
+                    total += summands[t] * power[t]
+                moments[m * w.rows + r] = total
     w.built[p] = order
 
 
-@inlined
-def _cover(w: Work, p: int, numbers: Array, radius: float, order: int) -> int:
-    """Sum the moments over ages to an order that serves `radius`, given those up to `order`."""
-    if order >= 0 and radius <= w.reach[order]:
-        return order
-    last, needed = len(w.reach) - 1, 0
-    while needed < last and w.reach[needed] < 1.25 * radius:
-        needed += 1
-    if needed > w.built[p]:
-        _build(w, p, min(last, max(needed + 2, 12 if len(w.f) == 1 else 0)))
-    sums, size = w.sums, w.count[needed] * len(w.value)
-    for m in range(size):
-        sums[m] = 0.0
-    for a in range(len(numbers)):
-        moments, n = w.moments[p, a], numbers[a]
-        for m in range(size):
-            sums[m] += n * moments[m]
-    return needed
+@helper
+def _over_ages(w: Work, p: int, numbers: Pointer, order: int) -> None:
+    """Sum the moments up to `order` by the numbers at age, four ages at a time."""
+    last, width = w.ages - 1, w.count[w.highest] * w.rows
+    moments, sums = row(w.moments, p, w.ages * width), w.sums
+    for a in range(0, w.ages, 4):
+        b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
+        na, nb = numbers[a], numbers[b] * (b > a)
+        nc, nd = numbers[c] * (c > b), numbers[d] * (d > c)
+        for m in range(w.count[order] * w.rows):
+            total = na * moments[a * width + m] + nb * moments[b * width + m]
+            total += nc * moments[c * width + m] + nd * moments[d * width + m]
+            sums[m] = total + sums[m] if a else total
 
 
-@inlined
-def _by_series(w: Work, order: int, radius: float) -> None:
-    """Set the values and their slopes from the summed moments, less the centres' share."""
-    n_rows, fleets = w.slope.shape
-    size, monomials, scale = w.count[order], w.monomials, _decay(radius)
-    monomials[0] = scale
-    for m in range(1, size):
-        monomials[m] = -monomials[w.terms[m, 0]] * (w.f[w.terms[m, 1]] * w.inverse[m])
-    for r in range(n_rows):
-        sums, total = w.sums[r:], 0.0
-        for m in range(size):
-            total += sums[np.uint64(m * n_rows)] * monomials[m]
+@helper
+def _one_fleet(w: Work, centre: float, order: int) -> None:
+    """Set a lone fleet's values, after Newton steps towards its target while they are safe."""
+    f, target, sums, rows = w.f[0], w.target[0], w.sums, w.rows
+    limit, moving = min(w.f_max, w.reach[w.highest] / centre), target > 0
+    if moving and f == 0:
+        plain = target / sums[0]
+        f = plain / max(1 - (centre + sums[rows] / sums[0]) * plain, 0.5)
+        f = f if f < limit else limit
+    for count in range(7):
+        scale = math.exp(-f * centre)
+        for r in range(1 if moving else rows):
+            total, slope = sums[order * rows + r], 0.0
+            for m in range(order, 0, -1):
+                slope = -w.inverse[m] * (slope * f + total)
+                total = sums[(m - 1) * rows + r] - total * (f * w.inverse[m])
+            w.value[r], w.slope[r] = total * scale, (slope - centre * total) * scale
+        if not moving:
+            break
+        rise = w.value[0] + f * w.slope[0]
+        moved = f + (target - f * w.value[0]) / rise
+        safe = rise > 0 and 0 < moved < limit
+        moving = safe and count < 5 and abs(moved - f) > 2e-6 * f
+        f = moved if safe else f
+    w.f[0] = f
+
+
+@helper
+def _by_series(w: Work, centre: Pointer, order: int, radius: float) -> None:
+    """Set the values and their slopes from the summed moments."""
+    fleets, monomials, width = w.fleets, w.monomials, 2 + w.fleets
+    monomials[0] = math.exp(-radius)
+    for m in range(1, w.count[order]):
+        monomials[m] = -monomials[w.terms[m * width]] * (w.f[w.terms[m * width + 1]] * w.inverse[m])
+    for r in range(w.rows):
+        total = 0.0
+        for m in range(w.count[order]):
+            total += w.sums[m * w.rows + r] * monomials[m]
         w.value[r] = total
         # Slopes only steer the search, so fewer terms will do.
         for j in range(fleets if r < fleets else 0):
-            total = 0.0
+            slope = -centre[j] * total
             for m in range(w.count[min(order, order * 2 // 3 + 1)]):
-                total -= sums[np.uint64(m * n_rows)] * monomials[w.terms[m, 2 + j]]
-            w.slope[r, j] = total
+                slope -= w.sums[m * w.rows + r] * monomials[w.terms[m * width + 2 + j]]
+            w.slope[r * fleets + j] = slope
 
 
 @helper
-def _by_nodes(w: Work, p: int, numbers: Array) -> None:
+def _escaping(exposure: Pointer, f: Pointer, fleets: int, size: int, out: Pointer) -> None:
+    """Set `out` to exp(−Σ f × exposure [fleet, place]), to 1e-13, in a form that vectorises."""
+    for k in range(fleets):
+        scale = f[k] / 256
+        for t in range(size):
+            out[t] = (out[t] if k else 0.0) - scale * exposure[k * size + t]
+    for t in range(size):
+        x = max(out[t], -0.8)
+        y = 1 / 720 + x * (1 / 5040 + x * (1 / 40320 + x * (1 / 362880 + x * (1 / 3628800))))
+        y = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * y)))))
+        out[t] = ((y**4) ** 8) ** 8
+
+
+@helper
+def _by_nodes(w: Work, p: int, numbers: Pointer) -> None:
     """Set the values and their slopes by the sum over every age and node."""
-    n_rows, fleets = w.slope.shape
-    nodes, line = w.rows.shape[3], w.line
-    for r in range(n_rows):
-        w.value[r] = 0.0
-        for j in range(fleets):
-            w.slope[r, j] = 0.0
-    for a in range(len(numbers)):
-        for t in range(nodes):
-            line[t] = 0.0
-        for j in range(fleets):
-            phi, f = w.phi[p, j, a], w.f[j]
-            for t in range(nodes):
-                line[t] += f * phi[t]
-        for t in range(nodes):
-            line[t] = _decay(line[t])
-        for r in range(n_rows):
+    fleets, nodes, escaped = w.fleets, w.nodes, w.scratch
+    for a in range(w.ages):
+        phi = row(w.phi, p * w.ages + a, fleets * nodes)
+        _escaping(phi, w.f, fleets, nodes, escaped)
+        for r in range(w.rows):
+            summands = row(w.summands, (p * w.ages + a) * w.rows + r, nodes)
             for j in range(fleets if r < fleets else 1):
-                row, phi, total, moment = w.rows[p, r, a], w.phi[p, j, a], 0.0, 0.0
+                total, moment, at = 0.0, 0.0, r * fleets + j
                 for t in range(nodes):
-                    total += row[t] * line[t]
-                    moment += row[t] * line[t] * phi[t]
-                w.value[r] += numbers[a] * total if j == 0 else 0.0
-                w.slope[r, j] -= numbers[a] * moment
+                    total += summands[t] * escaped[t]
+                    moment += summands[t] * escaped[t] * phi[j * nodes + t]
+                w.slope[at] = (w.slope[at] if a else 0.0) - numbers[a] * moment
+                if j == 0:
+                    w.value[r] = (w.value[r] if a else 0.0) + numbers[a] * total
 
 
-@inlined
-def _one_fleet(w: Work, p: int, numbers: Array, f_max: float) -> bool:
-    """Solve a single fleet's year in registers; False leaves it to the general method."""
-    n_rows, centre, target = len(w.value), w.centre[p, 0], w.target[0]
-    f, sums, order, done = w.f[0], w.sums, -1, target <= 0
-    if not done:
-        unfished = 0.0
-        for a in range(len(numbers)):
-            unfished += numbers[a] * w.moments[p, a, 0]
-        if w.built[p] < 0 or not unfished > 0:
-            return False
-        f = min(target / unfished, f_max)
-    for _ in range(12):
-        if f * centre > w.reach[-1]:
-            return False
-        order = _cover(w, p, numbers, f * centre, order)
-        scale = _decay(f * centre)
-        for r in range(n_rows if done else 1):
-            term, total, slope = scale, sums[r] * scale, 0.0
-            for m in range(1, order + 1):
-                moment = sums[np.uint64(m * n_rows + r)]
-                slope -= moment * term
-                term *= -f * w.inverse[m]
-                total += moment * term
-            w.value[r] = total
-        if done:
-            w.f[0] = f
-            return True
-        gap, rise = target - f * total, total + f * (slope - centre * total)
-        moved = min(f + gap / rise, f_max) if rise > 0 else f_max
-        if gap < 0 and not (rise > 0 and moved > 0):
-            return False
-        done = abs(moved - f) <= 1e-6 * f
-        f = moved
-    return False
-
-
-@helper
-def _any_fleets(w: Work, p: int, numbers: Array, f_max: float) -> bool:
-    """Solve a year by the protected Newton method; False if it did not converge."""
-    fleets, order = len(w.f), -1
-    for count in range(MAX_STEPS):
-        radius = 0.0
-        for k in range(fleets):
-            radius += w.f[k] * w.centre[p, k]
-        if radius > w.reach[-1]:
-            _by_nodes(w, p, numbers)
-        else:
-            order = _cover(w, p, numbers, radius, order)
-            _by_series(w, order, radius)
-            for k in range(fleets):
-                for j in range(fleets):
-                    w.slope[k, j] -= w.centre[p, j] * w.value[k]
-        if count == MAX_STEPS - 1:
-            break
-        if step(count, w.f, w.value, w.slope, w.target, f_max, w.system, w.pinned):
-            return True
-    return False
-
-
-@inlined
-def fish(w: Work, p: int, numbers: Array, f_max: float, survivors: Array) -> bool:
-    """Project one year of regime `p`, setting `w.f`, `w.value` and the `survivors`.
+@pasted
+def fish(w: Work, i: int, p: int, numbers: Pointer, survivors: Pointer) -> bool:
+    """Project run `i` through a year of regime `p`, setting `w.f`, `w.value` and the `survivors`.
 
     A fleet with a positive `w.target` starts from zero and is solved for that catch; any other
     keeps its `w.f`. Returns False if the search did not converge.
     """
-    fleets, ages, line = len(w.f), len(numbers), w.line
-    if w.built[p] < 0 and fleets == 1 and w.reach[-1] > 0:
-        _build(w, p, 12)
-    solved = (fleets == 1 and _one_fleet(w, p, numbers, f_max)) or _any_fleets(w, p, numbers, f_max)
-    for a in range(ages):
-        line[a] = 0.0
-    for k in range(fleets):
-        exposure, f = w.exposure[p, k], w.f[k]
-        for a in range(ages):
-            line[a] += f * exposure[a]
-    natural = w.survival[p]
-    for a in range(ages):
-        survivors[a] = numbers[a] * natural[a] * _decay(line[a])
+    fleets, centre = w.fleets, row(w.centre, p, w.fleets)
+    order, solved = -1, False
+    for count in range(MAX_STEPS):
+        radius = 0.0
+        for k in range(fleets):
+            radius += w.f[k] * centre[k]
+        if radius > w.reach[w.highest]:
+            _by_nodes(w, p, numbers)
+        else:
+            if order < 0 or radius > w.reach[order]:
+                order = max(order, _FIRST_ORDER if fleets == 1 else 0)
+                while order < w.highest and w.reach[order] < 1.25 * radius:
+                    order += 1
+                if order > w.built[p]:
+                    _build(w, p, min(w.highest, order + 4))
+                _over_ages(w, p, numbers, order)
+            if fleets > 1 or count > 3:
+                _by_series(w, centre, order, radius)
+            else:
+                _one_fleet(w, centre[0], order)
+                if w.f[0] * centre[0] > w.reach[order]:
+                    continue
+                gap = w.target[0] - w.f[0] * w.value[0]
+                solved = w.target[0] <= 0 or abs(gap) <= TOLERANCE * w.target[0]
+        if solved or step(count, fleets, w.f, w.value, w.slope, w.target, w.f_max, w.scratch):
+            solved = True
+            break
+    _escaping(row(w.exposure, p, fleets * w.ages), w.f, fleets, w.ages, w.scratch)
+    natural = row(row(w.survival, i, w.strides[3]), p, w.ages)
+    for a in range(w.ages):
+        survivors[a] = numbers[a] * natural[a] * w.scratch[a]
     return solved
-
-
-@inlined
-def outcome(w: Work, k: int, solved: bool) -> int:
-    """Say whether fleet `k` met its target in the year just fished."""
-    if not solved:
-        return UNSOLVED
-    return CAPPED if w.f[k] * w.value[k] < w.target[k] * (1 - 1e-9) else MET

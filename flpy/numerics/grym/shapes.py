@@ -58,9 +58,11 @@ def ramp(x: Any, midpoint: Any, width: Any) -> Array:
     array([0. , 0.5, 0.8, 1. ])
     """
     sharp = np.equal(width, 0)
-    beyond = np.asarray(x, float) - (midpoint - np.divide(width, 2))
-    rise = np.clip(beyond * (1 / np.where(sharp, 1.0, width)), 0.0, 1.0)
-    return np.where(sharp, beyond >= 0, rise) if sharp.any() else rise
+    if sharp.any():
+        gradual = ramp(x, midpoint, np.where(sharp, 1.0, width))
+        return np.where(sharp, np.greater_equal(x, midpoint), gradual)
+    rise = np.asarray(np.divide(x, width) - (np.divide(midpoint, width) - 0.5))
+    return np.clip(rise, 0.0, 1.0, out=rise)
 
 
 def logistic(x: Any, midpoint: Any, to95: Any) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from flpy.numerics.arrays import Array
-from flpy.numerics.grym.newton import kernel
+from flpy.numerics.grym.compiled import kernel, pointers, row
 
 POOL = 1024
 
@@ -14,31 +14,30 @@ def strata() -> Array:
 
 
 @kernel
-def _sample(
-    weights: Array, pool: Array, keys: Array, chain: Array, last: Array, out: Array
-) -> None:
-    size, low = np.uint64(pool.shape[1]), np.uint64(0xFFFF)
+def _sample(weights: Array, pool: Array, keys: Array, chain: Array, out: Array) -> None:
+    cohorts, size, samples = weights.shape[1], pool.shape[1], out.shape[1]
+    scratch = np.zeros(2 * samples)
+    every_weight, every_value, links, totals, drawn = pointers((weights, pool, chain, out, scratch))
+    scores = row(drawn, 1, samples)
     for i in range(len(keys)):
-        values, state, total = pool[min(i, len(pool) - 1)], keys[i], out[i]
-        for cohort in range(weights.shape[1]):
-            weight = weights[min(i, len(weights) - 1), cohort]
-            for group in range(len(total) // 4):
+        values, total = row(every_value, i % len(pool), size), row(totals, i, samples)
+        state = keys[i]
+        for cohort in range(cohorts):
+            for group in range(0, samples, 4):
                 # SplitMix64 (Steele, Lea and Flood 2014); each word makes four picks.
                 state += np.uint64(0x9E3779B97F4A7C15)
                 word = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
                 word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-                word ^= word >> np.uint64(31)
+                bits = np.int64(word ^ (word >> np.uint64(31)))
                 for part in range(4):
-                    pick = (((word >> np.uint64(16 * part)) & low) * size) >> np.uint64(16)
-                    last[1, np.uint64(4 * group + part)] = values[pick]
+                    drawn[group + part] = values[((bits >> 16 * part) & 0xFFFF) * size >> 16]
             if len(chain):
-                rho, sd, mean = chain[i, 0], chain[i, 1], chain[i, 2]
-                kept = rho if cohort else 0.0
-                for s in range(len(total)):
-                    last[0, s] = kept * last[0, s] + np.sqrt(1 - kept * kept) * last[1, s]
-                    last[1, s] = np.exp(mean + sd * last[0, s])
-            drawn = last[1]
-            for s in range(len(total)):
+                rho, sd, mean = links[3 * i] if cohort else 0.0, links[3 * i + 1], links[3 * i + 2]
+                for s in range(samples):
+                    scores[s] = rho * scores[s] + np.sqrt(1 - rho * rho) * drawn[s]
+                    drawn[s] = np.exp(mean + sd * scores[s])
+            weight = every_weight[i % len(weights) * cohorts + cohort]
+            for s in range(samples):
                 total[s] += weight * drawn[s]
 
 
@@ -62,7 +61,8 @@ def median_total(
     keys = (uniform * 2.0**63).astype(np.uint64)
     out = np.zeros((len(keys), -(-samples // 4) * 4))
     links = np.empty((0, 3)) if chain is None else np.broadcast_to(chain.T, (len(keys), 3))
-    weights, pool, links = (np.array(x, float, order="C") for x in (weights.T, pool.T, links))
-    _sample(weights, pool, keys, links, np.zeros((2, out.shape[1])), out)
-    ranked = np.sort(out[:, :samples], axis=1)
-    return (ranked[:, (samples - 1) // 2] + ranked[:, samples // 2]) / 2
+    weights, pool, links = (np.require(x, float, "CW") for x in (weights.T, pool.T, links))
+    _sample(weights, pool, keys, links, out)
+    out[:, samples:] = np.inf
+    out.partition(samples // 2, axis=1)
+    return (out[:, : (samples + 1) // 2].max(1) + out[:, samples // 2]) / 2
