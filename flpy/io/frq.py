@@ -232,6 +232,6 @@ def _source(
             **shared,
         )
     index = ratio(table.summed(catch), table.summed(effort), np.nan)
-    if len(variance) and (variance > 0).all():
+    if (variance > 0).any():
         shared["variance"] = table.quant(table.summed(variance) / table.summed(0 * variance + 1))
     return Survey(index=table.quant(index), **shared)

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, Self
 import attrs
 import numpy as np
 
-from flpy.classes import units
 from flpy.classes.base import Container, walk_quants
 from flpy.classes.biol import FLBiol
 from flpy.classes.fleet import FLFleetExt
@@ -81,7 +80,7 @@ class Assessment(Container):
         raise_all(ModelError, "Assessment", checks.of_parts(self))
         # Lazy inputs are checked when they are about to be used.
         if not any(quant.lazy for _, quant in walk_quants(self)):
-            raise_all(ModelError, "Assessment", checks.of_data(self))
+            raise_all(ModelError, "Assessment", checks.of_data(self, {}))
 
     @classmethod
     def from_stock(

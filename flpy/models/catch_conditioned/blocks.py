@@ -108,8 +108,6 @@ def impact(task: Task, streams: Streams) -> dict[str, Array]:
     fishing = {name: getattr(problem.data, name) for name in ("catch", "predicted", "repeated")}
     changes = {name: x * stays for name, x in fishing.items() if x is not None}
     problem = problem._replace(data=problem.data._replace(**changes))
-    if problem.form.initial != "exploited":
-        realised = None
     run, settled = dynamics.settle(blocks, problem, realised)
     arrays = outputs(blocks, run, layout._replace(problem=problem), found.biology, task.keep)
     return _iteration_last(arrays | {"settled": settled}, len(settled))
@@ -139,7 +137,7 @@ def yearly_recruits(recruits: FLQuant, frame: Frame) -> Array:
 def _with_regression(blocks: dict[str, Any], problem: Problem) -> tuple[dynamics.History, Array]:
     """Settle the initial survival and the least-squares coefficients of the regression."""
     form, _, data = problem
-    z = dynamics.early_mean(data.m, problem) if form.initial == "exploited" else None
+    z = dynamics.early_mean(data.m, problem)
     if data.design is None:
         return dynamics.settle(blocks, problem, z)
     conditioned = problem._replace(
@@ -150,8 +148,10 @@ def _with_regression(blocks: dict[str, Any], problem: Problem) -> tuple[dynamics
     for count in range(_REGRESSION_PASSES):
         # The first pass leaves the missing catches out, having no coefficients yet.
         passing = conditioned._replace(data=data._replace(predicted=missing * (count > 0)))
-        new = estimation.coefficients(dynamics.settle(blocks, passing, z)[0].levels, problem)
-        going &= np.abs(new - blocks["catchability"]).max((1, 2)) > 1e-9
+        run, _ = dynamics.settle(blocks, passing, z)
+        z = np.where(going[:, None, None, None], run.initial_z, z)
+        new = estimation.coefficients(run.levels, problem)
+        going &= np.abs(new - blocks["catchability"]).max((1, 2)) > 1e-8
         if not going.any():
             break
         blocks["catchability"] = np.where(going[:, None, None], new, blocks["catchability"])

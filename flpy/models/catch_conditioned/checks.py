@@ -48,11 +48,14 @@ def blocks(model: "Assessment") -> Iterator[plain.Plain]:
         yield plain.read(cut_inputs(model, some.repeat(2) if len(some) == 1 else some))
 
 
-def of_data(model: "Assessment") -> Iterator[str]:
-    """Problems with the data and how they are grouped."""
+def of_data(model: "Assessment", guessed: dict[str, set[int]]) -> Iterator[str]:
+    """Problems with the data and how they are grouped.
+
+    `guessed` gathers, by fishery, the years in which a catch is missing without effort.
+    """
     for found in blocks(model):
         yield from found.problems
-        yield from _missing_catches(found.gears, found.population.years)
+        yield from _missing_catches(found.gears, found.population.years, guessed)
         for gear in found.gears:
             if gear.index is not None and not (gear.index > 0).any():
                 yield f"the index of {gear.name!r} has no positive value in the stock's years."
@@ -67,20 +70,6 @@ def of_data(model: "Assessment") -> Iterator[str]:
         shaped = fishery.degree or fishery.seasonal or fishery.group is not None
         if shaped and fishery.effort is None and model.settings.method != "catch-errors":
             yield f"{name!r} has a degree, seasonal or group, which need its effort."
-
-
-def guessed_years(model: "Assessment") -> dict[str, list[int]]:
-    """By fishery, the years in which a catch is missing without effort."""
-    guessed: dict[str, set[int]] = {}
-    for found in blocks(model):
-        for gear in found.gears:
-            if gear.catch is not None:
-                lost = np.isnan(gear.catch) & np.isnan(
-                    np.nan if gear.effort is None else gear.effort
-                )
-                years = np.array(found.population.years)[lost.any((0, 2))]
-                guessed.setdefault(gear.name, set()).update(years.tolist())
-    return {name: sorted(years) for name, years in guessed.items() if years}
 
 
 def for_fitting(gears: Sequence[Gear]) -> Iterator[str]:
@@ -132,7 +121,9 @@ def _differing(kind: str, members: Any, what: str, key: Callable[[Any], Any]) ->
             yield f"{kind} {group!r} ({listing(names)}) differs in {what}."
 
 
-def _missing_catches(gears: Sequence[Gear], years: Sequence[int]) -> Iterator[str]:
+def _missing_catches(
+    gears: Sequence[Gear], years: Sequence[int], guessed: dict[str, set[int]]
+) -> Iterator[str]:
     fished = [gear for gear in gears if gear.catch is not None]
     arrays = {
         gear.name: np.broadcast_arrays(gear.catch, np.nan if gear.effort is None else gear.effort)  # type: ignore[arg-type]
@@ -140,7 +131,10 @@ def _missing_catches(gears: Sequence[Gear], years: Sequence[int]) -> Iterator[st
     }
     for gear in fished:
         catch, effort = arrays[gear.name]
-        if (np.isnan(catch) & np.isnan(effort))[:, 0].any():
+        lost = (np.isnan(catch) & np.isnan(effort)).any((0, 2))
+        if lost.any():
+            guessed.setdefault(gear.name, set()).update(np.array(years)[lost].tolist())
+        if lost[0]:
             yield (
                 f"the catch of {gear.name!r} is missing in the first year, {years[0]}, with no "
                 "effort to predict it from. Give the effort, or zero for no fishing."

@@ -161,10 +161,7 @@ class CatchConditioned:
         from flpy.models.mse.observations import BiomassObservation
         from flpy.models.mse.procedure import first_data_year, index_problems
 
-        try:
-            gradient.require_jax()
-        except ModelError as error:
-            yield str(error)
+        yield from gradient.jax_problems()
         yield from index_problems(scope, self.indices, years=0)
         ages, observation = (
             scope.biol.n.labels("quant"),

@@ -75,13 +75,17 @@ class Frame:
             if len(have) > 1:
                 self.problems.append(f"{what} cannot vary by {axis}, but has {listing(have)}.")
             return data.take([0], position)
-        unlabelled = labels.is_default(have) or labels.is_default(target)
-        if len(have) == 1 and (absent is None or unlabelled):
+        if len(have) == 1 and (absent is None or any(map(labels.is_default, (have, target)))):
             if absent is not None and axis == "season" and len(target) > 1:
                 self.problems.append(f"{what} has no seasons; the stock has {listing(target)}.")
             return data.repeat(len(target), position)
-        places = have.astype(str).get_indexer(target.astype(str))
-        foreign = have[~have.astype(str).isin(target.astype(str))]
+        own, wanted = (
+            {str(x): i for i, x in enumerate(index.tolist())} for index in (have, target)
+        )
+        if list(own) == list(wanted):
+            return data
+        places = np.array([own.get(label, -1) for label in wanted])
+        foreign = [label for label in have.tolist() if str(label) not in wanted]
         if (places < 0).all() or (len(foreign) and axis != "year" and absent is not None):
             self.problems.append(
                 f"{what} has {axis} {listing(foreign)}, but the stock has {listing(target)}."

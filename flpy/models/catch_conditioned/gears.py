@@ -36,6 +36,13 @@ class Sampled(Container):
     sample_size: FLQuant | None = attrs.field(default=100.0, converter=as_quant)
     group: str | None = None
 
+    def _rule(self) -> FLQuant | Selectivity:
+        """The selectivity, with its default filled in."""
+        if self.selectivity is not None:
+            return self.selectivity
+        sampled = self.ages is not None or self.lengths is not None
+        return Selectivity() if sampled or isinstance(self, Fishery) else FLQuant(1.0)
+
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
 class Fishery(Sampled):

@@ -90,7 +90,7 @@ def lay_out(
     nodes = min(settings.initial_nodes, ages) if settings.initial == "exploited" else 0
 
     structure = dict.fromkeys(Structure._fields) | patterns | effort | surveyed
-    for name in "z_max z_penalty recruitment_sd initial_penalty node_penalty".split():
+    for name in ["z_max", "z_penalty", "recruitment_sd", "initial_penalty", "node_penalty"]:
         structure[name] = float(getattr(settings, name))
     structure |= {
         "z_threshold": float(settings.z_max * settings.z_fraction),

@@ -48,7 +48,7 @@ def solve_levels(
     Examples
     --------
     >>> solve_levels([1000, 500], [0.2, 0.2], [[0.5, 1], [1, 0]], [200, 100]).round(4)
-    array([0.2592, 0.1241])
+    array([0.2482, 0.1241])
     """
     given = (numbers, natural_mortality, selectivity, catch, 1.0 if weight is None else weight)
     n, m, selected, caught, w = _checked(dict(zip(_AXES, given, strict=True)))

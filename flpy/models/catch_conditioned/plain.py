@@ -11,7 +11,6 @@ from flpy.errors import listing, unknown
 from flpy.models.catch_conditioned.frame import Frame
 from flpy.models.catch_conditioned.gears import Fishery, Survey
 from flpy.models.catch_conditioned.layout import Gear, Population
-from flpy.models.catch_conditioned.settings import Selectivity
 from flpy.numerics.arrays import Array, ratio
 from flpy.numerics.catch_conditioned.observations import length_key
 from flpy.numerics.catch_conditioned.quantities import Biology
@@ -81,6 +80,8 @@ def length_classes(model: "Assessment") -> pd.Index | None:
     found = [s.lengths.axes[s.lengths.dims[0]] for _, s in sources if s.lengths is not None]
     if not found:
         return None
+    if all(index.equals(found[0]) for index in found) and found[0].dtype.kind == "i":
+        return found[0].sort_values()
     joined = pd.Index(np.concatenate([index.astype(str) for index in found])).unique()
     order = np.argsort(pd.to_numeric(joined, errors="coerce"), kind="stable")
     return labels.normalise("length", joined[order])
@@ -221,14 +222,11 @@ def _gear(name: str, source: Fishery | Survey, model: "Assessment", frame: Frame
         return ratio(found, total) * size[:, :, :, 0] + 0 * found
 
     weight: Any = _weight(name, source, model, frame) if source.basis == "weight" else 1.0
-    selectivity: Any = source.selectivity
+    selectivity: Any = source._rule()
     if isinstance(selectivity, FLQuant):
         selectivity = frame.amounts(f"the selectivity of {name!r}", selectivity, area=area)[
             :, :, :, 0
         ]
-    elif selectivity is None:
-        sampled = source.ages is not None or source.lengths is not None
-        selectivity = Selectivity() if sampled or isinstance(source, Fishery) else 1.0
     gear = Gear(
         name=name,
         selectivity=selectivity,

@@ -33,8 +33,8 @@ def fit(model: Assessment, start: Fit | None, keep: Any, **options: Any) -> Fit:
         raise ModelError(f"start must be a Fit, not {type(start).__name__}.")
     if start is not None and start.parameters.sizes["iter"] not in (1, model.iters):
         raise ModelError(f"start has {start.iters} iterations, but the data have {model.iters}.")
-    task = _task(model, keep, parameters=None if start is None else start.parameters[["estimate"]])
-    _warn_of_guesses(model)
+    task = _task(model, keep, warn=True, parameters=start and start.parameters[["estimate"]])
+    raise_all(ModelError, "cannot fit", fitting_problems(model))
     found = _fit(task, **options)
     _warn_of_failures(found.diagnostics.converged.values)
     return found
@@ -42,13 +42,12 @@ def fit(model: Assessment, start: Fit | None, keep: Any, **options: Any) -> Fit:
 
 def project(model: Assessment, recruits: FLQuant, keep: Any, **options: Any) -> Reconstruction:
     """See `Assessment.project`."""
-    task, frame = _task(model, keep, recruits=recruits), Frame(model.stock.m)
+    task, frame = _task(model, keep, warn=True, recruits=recruits), Frame(model.stock.m)
     blocks.yearly_recruits(recruits, frame)
-    for gear in _first(task).found.gears:
-        if isinstance(gear.selectivity, Selectivity):
-            frame.problems.append(f"the selectivity of {gear.name!r} must be given as a quant.")
+    for name, source in sorted((model.fisheries | model.surveys).items()):
+        if isinstance(source._rule(), Selectivity):
+            frame.problems.append(f"the selectivity of {name!r} must be given as a quant.")
     raise_all(ModelError, "cannot project", frame.problems)
-    _warn_of_guesses(model)
     return _run(blocks.project, task, **options)
 
 
@@ -62,7 +61,7 @@ def draws(found: Fit, keep: Any, **options: Any) -> Reconstruction:
 def impact(found: Fit, without: str | Iterable[str] | None, keep: Any, **options: Any) -> Any:
     """See `Fit.impact`."""
     model = found.assessment
-    known = [n for n, s in (model.fisheries | model.surveys).items() if s.catch is not None]
+    known = extracting(model)
     names = known if without is None else [without] if isinstance(without, str) else list(without)
     raise_all(ModelError, "impact", (unknown("fishery", n, known) for n in names if n not in known))
     task = _task(model, keep, parameters=found.parameters[["estimate"]], without=tuple(names))
@@ -72,10 +71,8 @@ def impact(found: Fit, without: str | Iterable[str] | None, keep: Any, **options
 def retrospective(found: Fit, peels: int) -> Retrospective:
     """See `Fit.retrospective`."""
     model, years = found.assessment, found.totals.sizes["year"]
-    raise_all(ModelError, "retrospective", count_problem("peels", peels))
-    most = years - max(model.settings.initial_years, 2)
-    if peels is None or peels > most:
-        raise ModelError(f"retrospective: {years} years allow at most {max(most, 0)} peels.")
+    raise_all(ModelError, "retrospective", peel_problems(model, peels))
+    gradient.require_jax()
     task, fits = _task(model, (), parameters=found.parameters[["estimate"]]), [found]
     fits += [_fit(attrs.evolve(task, years=years - peel)) for peel in range(1, peels + 1)]
     peel = xr.DataArray(np.arange(peels + 1), dims="peel", name="peel")
@@ -86,12 +83,33 @@ def retrospective(found: Fit, peels: int) -> Retrospective:
     return Retrospective(totals=totals.assign(converged=converged), provenance=found.provenance)
 
 
-def _task(model: Assessment, keep: Any, **parts: Any) -> blocks.Task:
+def extracting(model: Assessment) -> list[str]:
+    """The fisheries and surveys that take a catch."""
+    return [name for name, s in (model.fisheries | model.surveys).items() if s.catch is not None]
+
+
+def fitting_problems(model: Assessment) -> list[str]:
+    """What keeps a valid model from being fitted."""
+    return [*checks.for_fitting(next(checks.blocks(model)).gears), *gradient.jax_problems()]
+
+
+def peel_problems(model: Assessment, peels: int) -> list[str]:
+    """What is wrong with a number of peels."""
+    years = model.stock.m.shape[1]
+    most = max(years - max(model.settings.initial_years, 2), 0)
+    return count_problem("peels", peels or 0) or (
+        [f"{years} years allow at most {most} peels."] if peels > most else []
+    )
+
+
+def _task(model: Assessment, keep: Any, warn: bool = False, **parts: Any) -> blocks.Task:
     wanted = choose_outputs(keep, KEEP)
-    raise_all(ModelError, "Assessment", checks.of_data(model))
-    repeats = bool(checks.guessed_years(model))
+    guessed: dict[str, set[int]] = {}
+    raise_all(ModelError, "Assessment", checks.of_data(model, guessed))
+    if warn:
+        _warn_of_guesses(guessed, model.stock.m.labels("year")[-1])
     lanes = 1 if model.iters == 1 else gradient.LANES
-    return blocks.Task(model=model, keep=wanted, repeats=repeats, lanes=lanes, **parts)
+    return blocks.Task(model=model, keep=wanted, repeats=bool(guessed), lanes=lanes, **parts)
 
 
 def _first(task: blocks.Task) -> blocks.Prepared:
@@ -99,9 +117,6 @@ def _first(task: blocks.Task) -> blocks.Prepared:
 
 
 def _fit(task: blocks.Task, **options: Any) -> Fit:
-    raise_all(ModelError, "cannot fit", checks.for_fitting(_first(task).found.gears))
-    gradient.require_jax()
-
     def build(labeller: Labeller, **fields: Any) -> Fit:
         return Fit(assessment=task.model, parameters=labeller.parameters(), **fields)
 
@@ -126,12 +141,11 @@ def _run(
     return run_blocks(simulate, task, label, workspace=8 * _ARRAYS_IN_A_RUN * cells, **options)
 
 
-def _warn_of_guesses(model: Assessment) -> None:
-    last = model.stock.m.labels("year")[-1]
-    for name, years in checks.guessed_years(model).items():
-        if years != [last]:  # A last year with surveys only is usual.
-            message = f"{name!r} has neither catch nor effort in {listing(years)}"
-            warnings.warn(f"{message}; it keeps the previous year's level", stacklevel=4)
+def _warn_of_guesses(guessed: dict[str, set[int]], last: int) -> None:
+    for name, years in guessed.items():
+        if years != {last}:  # A last year with surveys only is usual.
+            message = f"{name!r} has neither catch nor effort in {listing(sorted(years))}"
+            warnings.warn(f"{message}; it keeps the previous year's level", stacklevel=5)
 
 
 def _failures(converged: np.ndarray) -> str:

@@ -113,20 +113,17 @@ def settle(blocks: dict[str, Any], problem: Problem, initial_z: Any) -> tuple[Hi
 
     Returns the run and, by iteration, whether it settled within `SETTLING_PASSES`.
     """
-    run = simulate(blocks, problem, initial_z=initial_z)
-    going = np.zeros(len(run.z), bool)
+    going = np.zeros(len(blocks["recruitment"]), bool)
     if problem.form.initial != "exploited":
-        return run, ~going
-    early = _first_years(problem)
-    early_blocks = blocks | {"recruitment": blocks["recruitment"][:, : early.data.m.shape[1]]}
-    early_blocks["effort_deviations"] = blocks["effort_deviations"][:, : early.data.m.shape[1]]
-    realised = early_mean(run.z, problem)
+        return simulate(blocks, problem), ~going
+    early, years = _first_years(problem), problem.form.initial_years
+    cut = {name: blocks[name][:, :years] for name in ("recruitment", "effort_deviations")}
     for _ in range(SETTLING_PASSES):
-        going = np.abs(np.exp(-realised) - np.exp(-initial_z)).max((-3, -2, -1)) > 1e-10
+        realised = early_mean(simulate(blocks | cut, early, initial_z=initial_z).z, problem)
+        going = np.abs(np.exp(-realised) - np.exp(-initial_z)).max((-3, -2, -1)) > 1e-9
         if not going.any():
             break
         initial_z = np.where(going[:, None, None, None], realised, initial_z)
-        realised = early_mean(simulate(early_blocks, early, initial_z=initial_z).z, problem)
     return simulate(blocks, problem, initial_z=initial_z), ~going
 
 

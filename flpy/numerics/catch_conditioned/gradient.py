@@ -33,6 +33,15 @@ def require_jax() -> Any:
     return jax
 
 
+def jax_problems() -> list[str]:
+    """The message of `require_jax`, if JAX is absent."""
+    try:
+        require_jax()
+    except ModelError as error:
+        return [str(error)]
+    return []
+
+
 def _float64() -> Any:
     """A context, local to the thread, in which JAX keeps double precision."""
     jax = require_jax()
