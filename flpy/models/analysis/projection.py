@@ -24,6 +24,8 @@ from flpy.models.analysis.targets import Target
 from flpy.models.execution import run_blocks
 from flpy.numerics.forecast import F_MAX, YIELDS
 
+#: By the end of a slot's name, the slot whose units it gets if it has none.
+_MEASURED_AS = {"n": "stock_n", "wt": "stock_wt"} | dict.fromkeys(YIELDS, "stock")
 _TITLES = {"ssb": "SSB", "recruitment": "Recruits", "catch": "Catch", "f": "Fbar"}
 
 
@@ -248,7 +250,11 @@ def _label(
         summed = weigh(new[f"{name}_n"], new[f"{name}_wt"])
         new[name] = summed.sum("unit") if getattr(stock, name).shape[2] == 1 else summed
     for name, q in new.items():
-        slots[name] = getattr(stock, name).assign(q.with_units(""), year=years)
+        like = getattr(stock, _MEASURED_AS.get(name.rpartition("_")[2], name))
+        before = getattr(stock, name)
+        slots[name] = before.with_units(before.units or like.units).assign(
+            q.with_units(""), year=years
+        )
     flags = {name: quant(name, year=years, iter=iterations) for name in ("unmet", "bounded")}
     return Projection(stock=stock.replace(**slots), provenance=provenance, **flags)
 
