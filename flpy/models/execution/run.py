@@ -115,6 +115,7 @@ class _Run:
         """Keep the blocks on disk, then stream them into the result's file and open it lazily."""
         from flpy.models.execution.fingerprint import fingerprint
         from flpy.models.execution.spool import Spool
+        from flpy.storage.arrays import LONGEST_AXIS
         from flpy.storage.encode import encode
         from flpy.storage.read import load
         from flpy.storage.write import write
@@ -124,6 +125,10 @@ class _Run:
         trial = self._one_block(min(2, self.iters))
         layout = Layout.of(trial)
         plan = self._plan(layout, held=0)
+        if self.iters > LONGEST_AXIS:  # Refused before its task graph can fill the memory.
+            raise FileError(
+                f"cannot write {target}: a file holds {LONGEST_AXIS:,} iterations at most"
+            )
         spool = Spool(target, layout, self.iters)
         encoded = encode(label(spool.arrays()))
         with spool.claimed():
