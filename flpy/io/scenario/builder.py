@@ -24,6 +24,7 @@ from flpy.classes.noise import Lognormal, Noise
 from flpy.classes.par import FLPar
 from flpy.classes.quant import FLQuant
 from flpy.classes.tree import children
+from flpy.classes.recruit_noise import Bootstrap, Proportional
 from flpy.errors import FlpyError, listing, unknown
 from flpy.io.scenario.kinds import (
     ARRAYS,
@@ -59,7 +60,8 @@ class Builder:
 
     def __init__(self, folder: Path, choices: Choices) -> None:
         self.files = Files(folder)
-        self._choices: Choices = {Noise: {"Lognormal": Lognormal}, **choices}
+        noises = {kind.__name__: kind for kind in (Lognormal, Bootstrap, Proportional)}
+        self._choices: Choices = {Noise: noises, **choices}
         self._ages: Labels | None = None
         self._converter = cattrs.BaseConverter()
         self._from_keys = functools.cache(self._make_from_keys)
@@ -147,6 +149,8 @@ class Builder:
         if isinstance(value, str) and ":" in value and kinds[:1] == (int,):
             span = labels(value)
             value = [span[0], span[-1]] if fixed else span
+        if isinstance(value, str) and not fixed:
+            value = [value]
         if not isinstance(value, list):
             raise expected("an array in [brackets]", value)
         if fixed and len(value) != len(kinds):
@@ -241,6 +245,8 @@ class Builder:
         records = [m for m in members if is_record(m) and m not in self._choices]
         if len(named) == 1:
             records = [cls for cls in named.values() if is_record(cls)]
+        elif Noise in members:
+            records.append(Lognormal)
         if is_reference(value):
             kinds = tuple(m for m in (*records, *fitting) if is_object(m))
             if kinds:
