@@ -198,10 +198,6 @@ class Proportional(Container):
         q = np.asarray(q, float)
         return self._odds(self._shared()).quantile(q[..., None], truncate=False)[..., 0]
 
-    def _mortality(self, streams: Streams, purpose: str) -> Array:
-        """Natural mortality [age class, iter] of the runs that `draw` gives the recruits of."""
-        return self._estimate(streams, purpose).m * self._model.unit_mortality
-
     def draw(self, like: FLQuant, streams: Streams, purpose: str) -> FLQuant:
         """Multipliers with the labels of `like`, for the iterations of `streams`."""
         odds = self._odds(self._estimate(streams, purpose))

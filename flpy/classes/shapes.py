@@ -1,5 +1,6 @@
 """Curves of growth, maturity and selectivity, whose parameters may differ between runs."""
 
+import functools
 from collections.abc import Callable, Iterator
 from typing import Any, ClassVar, Literal, TypeAlias
 
@@ -25,6 +26,11 @@ _LIMITS: dict[str, Callable[[Array], Any]] = {
 }
 
 
+@functools.cache
+def _setting_names(kind: Any) -> list[str]:
+    return [field.name for field in attrs.fields(kind) if "limit" in field.metadata]
+
+
 def _setting(limit: str = "a finite number", default: Any = attrs.NOTHING) -> Any:
     return attrs.field(default=default, converter=as_setting, metadata={"limit": limit})
 
@@ -37,8 +43,8 @@ class Shape(Container):
     _function: ClassVar[Any]
 
     def _settings(self) -> dict[str, Any]:
-        fields = attrs.fields(type(self))  # type: ignore[arg-type]
-        return {f.name: getattr(self, f.name) for f in fields if "limit" in f.metadata}
+        kind: Any = type(self)
+        return {name: getattr(self, name) for name in _setting_names(kind)}
 
     def _constants(self, year_start: Any) -> dict[str, Any]:
         return {}

@@ -29,7 +29,7 @@ def _by_year(result: Assessment) -> pd.DataFrame:
     if result.catch is not None:
         first, *others = result.catch.values()
         table["catch"] = _median(sum(others, first))
-    table["status"] = _median(result.status())
+    table["escapement"] = _median(result.status())
     return table
 
 
@@ -106,8 +106,8 @@ def report(result: Assessment, study: Any) -> Report:
     else:
         summary = _by_year(result)
         shown = summary.rename(columns=lambda c: heading if c == "level" else c.replace("_", " "))
-        headline = Table(shown, "Status is spawning biomass over its reference level.")
-    rules = "Dashes mark each threshold. The upright line and band are the solved level and its 95% Monte Carlo interval."
+        headline = Table(shown, "Escapement here is spawning biomass over its virgin or first value.")
+    rules = "Dashes mark the thresholds; upright lines, the solved levels with 95% intervals."
     ribbons = "The median, with 50% and 90% of the runs. Dashes mark the rules' thresholds."
     if result.ssb.iters == 1:
         rules, ribbons = "Dashes mark the threshold, and the upright line the solved level.", ""

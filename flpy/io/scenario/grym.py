@@ -11,10 +11,10 @@ import numpy as np
 from flpy.classes.biol import FLBiol
 from flpy.classes.draws import Uniform
 from flpy.classes.fleet import FLCatchExt, FLFleetExt, FLMetierExt
-from flpy.classes.noise import Lognormal
+from flpy.classes.noise import Noise
 from flpy.classes.par import FLPar
 from flpy.classes.quant import FLQuant
-from flpy.classes.recruit_noise import Bootstrap, Proportional
+from flpy.classes.recruit_noise import Proportional
 from flpy.classes.schedule import BiolSchedule, FleetSchedule, Period
 from flpy.classes.shapes import LengthWeight, Ogive, Table, VonBertalanffy
 from flpy.classes.srsim import FLSRsim
@@ -109,7 +109,7 @@ class Recruitment:
     mean: FLQuant | None = None
     model: str | None = None
     params: FLPar | None = None
-    noise: Lognormal | Bootstrap | Proportional | None = None
+    noise: Noise | None = None
     depletion: float = 0.0
     lag: int | None = None
     known: FLQuant | None = None
@@ -173,7 +173,7 @@ class Recruitment:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Fleet:
-    """A fleet: its schedule, past `catch`, and `share` of the level or a predator's `consumption`."""
+    """A fleet's schedule, past `catch`, and `share` of the level or predator's `consumption`."""
 
     season: Period | Ogive | None = None
     selectivity: Ogive | Mapping[int, Ogive] | None = None

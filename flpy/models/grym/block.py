@@ -48,11 +48,12 @@ class Block:
             return None
         if self.virgin:
             return Estimate(*(self.virgin[name] for name in Estimate._fields))
-        return sr.noise._estimate(self.streams, f"recruitment/{sr.name}")
+        return sr.noise._estimate(self.streams, f"recruitment/{self.setup.biol.name}")
 
     @functools.cached_property
     def recruits(self) -> recruits.Recruits | None:
-        return self.setup.sr and recruits.Recruits(self.setup.sr, self.streams, self.estimate)
+        sr, purpose = self.setup.sr, f"recruitment/{self.setup.biol.name}"
+        return sr and recruits.Recruits(sr, self.streams, purpose, self.estimate)
 
     @functools.cached_property
     def fitted_m(self) -> Array | None:
@@ -183,7 +184,7 @@ class Block:
         """Each fleet's effort × selectivity [iter, fleet, age, node]."""
         found = []
         for fleet in self.setup.fleets.values():
-            parts = [stock.pattern(gear) for gear in fleet.gears]
+            parts = [stock.selectivity(gear) * stock.effort(gear) for gear in fleet.gears]
             for place, weight in enumerate(fleet.weights):
                 if (weight._compact != 1).any():
                     parts[place] = parts[place] * stock.runs.slot(weight, stock.year)

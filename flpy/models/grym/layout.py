@@ -139,8 +139,8 @@ class StockYear:
         """A pattern in time at every node, scaled to a mean of one."""
         every = np.arange(self.schedule.steps + 1)
         if shape is None or isinstance(shape, tuple):
-            pattern = np.isin(every, every if shape is None else self.schedule._nodes(shape))
-            pattern = pattern[None, None].astype(float)
+            pattern = np.zeros((1, 1, len(every)))
+            pattern[..., every if shape is None else self.schedule._nodes(shape)] = 1.0
         else:
             pattern = self._curve(shape, name, every)
         return ratio(pattern, (pattern * mean_weights(len(every))).sum(-1, keepdims=True))
@@ -167,11 +167,17 @@ class StockYear:
         return self.runs.value(self.schedule.m, f"{self.biol.name}/m")[:, None, None]
 
     @functools.cached_property
+    def elapsed(self) -> Array:
+        """The part of the year's natural mortality that has passed."""
+        if self.schedule.mortality is None:
+            return self.nodes[None, None] / self.schedule.steps
+        pattern = self._through_year(self.schedule.mortality, f"{self.biol.name}/mortality")
+        return np.ascontiguousarray(integrate(pattern.T, cumulative=True)[self.nodes].T)
+
+    @functools.cached_property
     def survival(self) -> Array:
         """Natural survival from the start of the year."""
-        pattern = self._through_year(self.schedule.mortality, f"{self.biol.name}/mortality")
-        so_far = integrate(pattern.T, cumulative=True)[self.nodes].T
-        return np.exp(-self.annual_m * np.ascontiguousarray(so_far))
+        return np.exp(-self.annual_m * self.elapsed)
 
     @functools.cached_property
     def quadrature(self) -> Array:
@@ -198,11 +204,14 @@ class StockYear:
         """The same for spawning biomass."""
         return self.spawners * (self.weight * self.runs.slot(self.biol.fec, self.year))
 
-    def pattern(self, gear: Gear) -> Array:
-        """Effort × selectivity."""
-        effort = self._through_year(gear.season, gear.season_name)[..., self.nodes]
+    def effort(self, gear: Gear) -> Array:
+        """A gear's effort, with a mean of one over the year."""
+        return self._through_year(gear.season, gear.season_name)[..., self.nodes]
+
+    def selectivity(self, gear: Gear) -> Array:
+        """A gear's selectivity."""
         curve, name = gear.curve_in(self.biol.n.axes["year"][self.year])
-        return effort if curve is None else effort * self._curve(curve, name)
+        return np.ones((1, 1, 1)) if curve is None else self._curve(curve, name)
 
     def at_age(self, values: Array) -> Array:
         """Repeat values along the ages and nodes that they share."""

@@ -22,12 +22,8 @@ class Recruits:
 
     sr: FLSRsim
     streams: Streams
+    purpose: str  # the name that the draws go by, as in the closed loop
     estimate: Estimate | None  # of proportional recruitment
-
-    @property
-    def purpose(self) -> str:
-        """The name that the draws go by, as in the closed loop."""
-        return f"recruitment/{self.sr.name}"
 
     def lognormal(self) -> tuple[Array, Array, Array]:
         """The autocorrelation, standard deviation and mean of log recruitment."""

@@ -113,7 +113,7 @@ def frame_problems(biol: FLBiol) -> Iterator[str]:
             yield f"the stock must have one {axis}; a schedule describes what happens in the year"
 
 
-def slot_problems(biol: FLBiol, sr: FLSRsim | None, years: Any = None) -> Iterator[str]:
+def slot_problems(biol: FLBiol, sr: FLSRsim | None) -> Iterator[str]:
     """Slots that the schedule does not replace, and that lack values."""
     schedule, noise = schedule_of(biol), getattr(sr, "noise", None)
     fitted = isinstance(noise, Proportional)
@@ -125,12 +125,23 @@ def slot_problems(biol: FLBiol, sr: FLSRsim | None, years: Any = None) -> Iterat
         "fec": None,
     }
     for name, other in replaced.items():
-        slot = getattr(biol, name) if years is None else getattr(biol, name).sel(year=years)
+        slot = getattr(biol, name)
         if other is None and not _amounts(slot._compact):
             yield f"stock slot {name!r} has missing or negative values, and no schedule replaces it"
     if schedule.spawning is None and bool((biol.spwn._compact > 1).any()):
         yield "stock slot 'spwn' must not be above 1"
-    if isinstance(noise, Proportional) and schedule.m is not None:
+    yield from noise_problems(biol, noise)
+
+
+def noise_problems(biol: FLBiol, noise: Any) -> Iterator[str]:
+    """What keeps a stock from using this recruitment noise."""
+    if isinstance(noise, Lognormal):
+        for name in ("cv", "sd", "rho", "bias"):
+            if max(getattr(getattr(noise, name), "shape", (1, 1))[:-1]) > 1:
+                yield f"the recruitment noise's {name} may vary by iteration only"
+    elif noise is not None and not isinstance(noise, Bootstrap | Proportional):
+        yield "recruitment noise must be a Lognormal, a Bootstrap or a Proportional"
+    if isinstance(noise, Proportional) and schedule_of(biol).m is not None:
         yield "proportional recruitment sets natural mortality, so the schedule cannot give m"
     if isinstance(noise, Proportional) and noise.age_classes != biol.n.shape[0]:
         yield f"recruitment has {noise.age_classes} age classes, and the stock {biol.n.shape[0]}"
@@ -234,7 +245,6 @@ def _history_problems(setup: Setup) -> Iterator[str]:
 
 
 def _recruitment_problems(setup: Setup, sr: FLSRsim) -> Iterator[str]:
-    noise = sr.noise
     if sr._curve.needs - {"ssb", *sr.params}:
         extra = listing(sorted(sr._curve.needs - {"ssb", *sr.params}))
         yield f"recruitment needs {extra}, which is not among its params; covariates are not read"
@@ -253,12 +263,6 @@ def _recruitment_problems(setup: Setup, sr: FLSRsim) -> Iterator[str]:
                 yield f"recruitment {name!r} must be zero or more"
         except FlpyError as error:
             yield f"recruitment {name!r}: {error}"
-    if isinstance(noise, Lognormal):
-        for name in ("cv", "sd", "rho", "bias"):
-            if max(getattr(getattr(noise, name), "shape", (1, 1))[:-1]) > 1:
-                yield f"the recruitment noise's {name} may vary by iteration only"
-    elif noise is not None and not isinstance(noise, Bootstrap | Proportional):
-        yield "recruitment noise must be a Lognormal, a Bootstrap or a Proportional"
     if setup.responds or setup.recruitment_depletion:
         if setup.lag < 1:
             yield "recruitment that depends on the spawning stock needs a timelag of 1 or more"

@@ -2,6 +2,7 @@
 
 They see their arrays as bare pointers to C-ordered memory. Numba's code for indexing arrays and
 for passing them around takes three times as long to compile, and is slower in such short loops.
+A pointer keeps nothing alive, so every array, scratch space too, comes from the Python caller.
 """
 
 from typing import Any, TypeAlias

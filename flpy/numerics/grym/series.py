@@ -245,12 +245,14 @@ def _by_series(w: Work, centre: Pointer, order: int, radius: float) -> None:
 
 
 @helper
-def _escaping(exposure: Pointer, f: Pointer, fleets: int, size: int, out: Pointer) -> None:
+def escaping(
+    exposure: Pointer, stride: int, f: Pointer, fleets: int, size: int, out: Pointer
+) -> None:
     """Set `out` to exp(−Σ f × exposure [fleet, place]), to 1e-13, in a form that vectorises."""
     for k in range(fleets):
         scale = f[k] / 256
         for t in range(size):
-            out[t] = (out[t] if k else 0.0) - scale * exposure[k * size + t]
+            out[t] = (out[t] if k else 0.0) - scale * exposure[k * stride + t]
     for t in range(size):
         x = max(out[t], -0.8)
         y = 1 / 720 + x * (1 / 5040 + x * (1 / 40320 + x * (1 / 362880 + x * (1 / 3628800))))
@@ -264,7 +266,7 @@ def _by_nodes(w: Work, p: int, numbers: Pointer) -> None:
     fleets, nodes, escaped = w.fleets, w.nodes, w.scratch
     for a in range(w.ages):
         phi = row(w.phi, p * w.ages + a, fleets * nodes)
-        _escaping(phi, w.f, fleets, nodes, escaped)
+        escaping(phi, nodes, w.f, fleets, nodes, escaped)
         for r in range(w.rows):
             summands = row(w.summands, (p * w.ages + a) * w.rows + r, nodes)
             for j in range(fleets if r < fleets else 1):
@@ -311,7 +313,7 @@ def fish(w: Work, i: int, p: int, numbers: Pointer, survivors: Pointer) -> bool:
         if solved or step(count, fleets, w.f, w.value, w.slope, w.target, w.f_max, w.scratch):
             solved = True
             break
-    _escaping(row(w.exposure, p, fleets * w.ages), w.f, fleets, w.ages, w.scratch)
+    escaping(row(w.exposure, p, fleets * w.ages), w.ages, w.f, fleets, w.ages, w.scratch)
     natural = row(row(w.survival, i, w.strides[3]), p, w.ages)
     for a in range(w.ages):
         survivors[a] = numbers[a] * natural[a] * w.scratch[a]

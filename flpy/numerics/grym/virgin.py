@@ -14,9 +14,10 @@ def strata() -> Array:
 
 
 @kernel
-def _sample(weights: Array, pool: Array, keys: Array, chain: Array, out: Array) -> None:
+def _sample(
+    weights: Array, pool: Array, keys: Array, chain: Array, out: Array, scratch: Array
+) -> None:
     cohorts, size, samples = weights.shape[1], pool.shape[1], out.shape[1]
-    scratch = np.zeros(2 * samples)
     every_weight, every_value, links, totals, drawn = pointers((weights, pool, chain, out, scratch))
     scores = row(drawn, 1, samples)
     for i in range(len(keys)):
@@ -62,7 +63,7 @@ def median_total(
     out = np.zeros((len(keys), -(-samples // 4) * 4))
     links = np.empty((0, 3)) if chain is None else np.broadcast_to(chain.T, (len(keys), 3))
     weights, pool, links = (np.require(x, float, "CW") for x in (weights.T, pool.T, links))
-    _sample(weights, pool, keys, links, out)
+    _sample(weights, pool, keys, links, out, np.zeros(2 * out.shape[1]))
     out[:, samples:] = np.inf
     out.partition(samples // 2, axis=1)
     return (out[:, : (samples + 1) // 2].max(1) + out[:, samples // 2]) / 2
