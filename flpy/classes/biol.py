@@ -1,8 +1,9 @@
 """FLBiol: the true population of an operating model."""
 
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import attrs
+import numpy as np
 
 from flpy.classes import units
 from flpy.classes.base import Container
@@ -11,6 +12,11 @@ from flpy.classes.schedule import BiolSchedule
 from flpy.classes.slots import check_ages, conform, slot
 from flpy.classes.weighing import plus_group, weigh
 from flpy.numerics.population import spawning_biomass
+
+if TYPE_CHECKING:
+    from flpy.classes.index import FLIndex
+    from flpy.classes.srsim import FLSRsim
+    from flpy.classes.stock import FLStock
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
@@ -65,6 +71,47 @@ class FLBiol(Container):
         for name in ("minfbar", "maxfbar"):
             slots[name] = None if getattr(self, name) is None else min(getattr(self, name), age)
         return self.replace(plusgroup=age, **slots)
+
+    def project(
+        self, fleets: Any, year: int, season: int = 1, sr: "FLSRsim | None" = None, seed: int = 0
+    ) -> "FLBiol":
+        """A copy whose numbers in this year and season (from 1) follow from the season before.
+
+        The survivors are those of the catches that `fleets` hold under the biol's name, taken
+        at mid-season. Recruits come from `sr`, or else stay as they are. The year after the
+        last is added, with recent mean biology.
+        """
+        from flpy.classes.plain import methods
+
+        return methods.project(self, fleets, year, season, sr, seed)
+
+    def observe(
+        self,
+        fleets: Any,
+        observation: Any = None,
+        tac: Any = np.nan,
+        iters: int | None = None,
+        seed: int = 0,
+    ) -> "FLStock":
+        """The stock as it is seen, with the catches of `fleets`.
+
+        `observation` is a model such as `mse.AgeObservation`; by default there is no error.
+        `tac`, by year, matters only to a model that hides overshoot.
+        """
+        from flpy.classes.plain import methods
+
+        return methods.observe(self, fleets, observation, tac, iters, seed)
+
+    def survey(
+        self, index: "FLIndex", model: Any = None, iters: int | None = None, seed: int = 0
+    ) -> "FLIndex":
+        """`index` with values simulated from its `index_q`, in the biol's years.
+
+        `model` is a survey such as `mse.AbundanceSurvey`; by default there is no error.
+        """
+        from flpy.classes.plain import methods
+
+        return methods.survey(self, index, model, iters, seed)
 
     def plot(self, paths: int = 0) -> Any:
         """Draw recruitment, SSB and biomass, with `paths` single iterations, as a figure."""

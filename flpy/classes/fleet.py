@@ -1,7 +1,7 @@
 """FLFleetExt: a fleet, its metiers, and what each metier catches of each stock."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -12,7 +12,14 @@ from flpy.classes.quant import FLQuant
 from flpy.classes.schedule import FleetSchedule
 from flpy.classes.slots import by_name, conform, fill, of_kind, slot
 from flpy.classes.weighing import weigh
-from flpy.errors import LabelError, raise_all
+from flpy.errors import LabelError, raise_all, unknown
+
+if TYPE_CHECKING:
+    from flpy.classes.biol import FLBiol
+
+
+def _sum(quants: Iterable[FLQuant]) -> FLQuant:
+    return sum(quants, FLQuant(0.0))
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
@@ -130,6 +137,35 @@ class FLFleetExt(Container):
     def stocks(self) -> list[str]:
         """The names of the stocks that the fleet catches."""
         return list(dict.fromkeys(stock for _, stock, _ in self._catches()))
+
+    def fish(self, biol: "FLBiol", threshold: float = 0.9) -> "FLFleetExt":
+        """A copy whose catches of a stock are the Cobb-Douglas catch of its effort.
+
+        The fish available are those at mid-season, and no metier takes more than the fraction
+        `threshold` of them. The biol and the fleet have the same years.
+        """
+        from flpy.classes.plain import methods
+
+        return methods.fish(self, biol, threshold)
+
+    def catch(self, stock: str) -> FLQuant:
+        """The weight of a stock that all metiers land and discard."""
+        if stock not in self.stocks:
+            raise LabelError(f"{self._title()}: {unknown('stock', stock, self.stocks)}")
+        own = (catch for _, name, catch in self._catches() if name == stock)
+        return _sum(catch.landings + catch.discards.fillna(0.0) for catch in own).sum("unit")
+
+    def revenue(self) -> FLQuant:
+        """The value of the landings; those with no price fetch nothing."""
+        values = (weigh(c.landings_n, c.landings_wt * c.price) for _, _, c in self._catches())
+        return _sum(value.sum("unit").fillna(0.0) for value in values)
+
+    def costs(self, vessels: float | FLQuant = 1.0) -> FLQuant:
+        """The metiers' variable costs, the crew's share of the revenue and the fixed costs."""
+        revenue = self.revenue()
+        running = (self.effort * m.effshare * m.vcost for m in self.metiers.values())
+        parts = (*running, self.crewshare * revenue, self.fcost * vessels)
+        return _sum(part.with_units("") for part in parts).with_units(revenue.units)
 
     def plot(self, paths: int = 0) -> Any:
         """Draw effort, and landings and discards by stock, as a figure."""

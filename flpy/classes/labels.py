@@ -1,5 +1,6 @@
 """The six axes and their labels: normalising, finding and matching them."""
 
+import functools
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
@@ -13,19 +14,22 @@ Axes: TypeAlias = dict[str, pd.Index]
 
 OTHER_AXES = ("year", "unit", "season", "area", "iter")
 _NAME_AXES = ("stock", "fleet", "metier", "params")
-_ALL, _UNIQUE, _FIRST = pd.Index(["all"], dtype=object), pd.Index(["unique"], dtype=object), 1
+_ALL, _UNIQUE = pd.Index(["all"], dtype=object), pd.Index(["unique"], dtype=object)
 
 
+@functools.lru_cache(maxsize=64)
 def default(axis: str, size: int = 1) -> pd.Index:
     """Labels for an axis that was given none."""
     if size != 1 or axis == "iter":
-        return pd.RangeIndex(_FIRST, _FIRST + size)
+        return pd.RangeIndex(1, 1 + size)
     return _UNIQUE if axis in ("unit", "area") else _ALL
 
 
 def is_default(index: pd.Index) -> bool:
     """Whether an axis holds only the placeholder of a missing or reduced axis."""
-    return len(index) == 1 and index[0] in ("all", "unique")
+    if index is _ALL or index is _UNIQUE:
+        return True
+    return index.dtype == object and len(index) == 1 and index[0] in ("all", "unique")
 
 
 def _text(label: Any) -> str:
@@ -38,10 +42,13 @@ def _text(label: Any) -> str:
 
 def normalise(axis: str, labels: Any) -> pd.Index:
     """Labels as integers if they all look like integers, and otherwise as text."""
+    if labels is _ALL or labels is _UNIQUE:
+        return labels
     if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
         labels = [labels]
     values = labels if isinstance(labels, pd.Index | np.ndarray) else list(labels)
-    index = pd.Index(np.ravel(values) if isinstance(values, np.ndarray) else values)
+    values = np.ravel(values) if isinstance(values, np.ndarray) else values
+    index = values if isinstance(values, pd.Index) and values.name is None else pd.Index(values)
     if index.dtype.kind in "iu" and axis not in _NAME_AXES:
         index = index.astype("int64", copy=False) if index.dtype != "int64" else index
     else:
@@ -81,6 +88,8 @@ def locate(axis: str, index: pd.Index, wanted: Any) -> np.ndarray:
                 f"it has {listing(index)}"
             )
         return found[:: wanted.step]
+    if isinstance(wanted, str | int) and wanted in index:
+        return np.array([index.get_loc(wanted)])
     wanted = normalise(axis, wanted)
     if wanted.dtype == index.dtype:
         found = index.get_indexer(wanted)
@@ -93,12 +102,21 @@ def locate(axis: str, index: pd.Index, wanted: Any) -> np.ndarray:
     return found
 
 
+def identical(left: pd.Index, right: pd.Index) -> bool:
+    """Whether two axes have the same labels in the same order."""
+    if left is right or isinstance(left, pd.RangeIndex):
+        return left is right or left.equals(right)
+    return len(left) == len(right) and bool((left.values == right.values).all())
+
+
 def _merge(axis: str, left: pd.Index, right: pd.Index) -> pd.Index:
+    if left is right:
+        return left
     if len(right) == 1 and not (is_default(left) and not is_default(right)):
         return left
     if len(left) == 1:
         return right
-    if left is right or left.equals(right) or set(left) == set(right):
+    if identical(left, right) or set(left) == set(right):
         return left
     raise LabelError(f"axis {axis!r} differs: {listing(left)} against {listing(right)}")
 
@@ -108,6 +126,8 @@ def common(all_axes: Sequence[Axes]) -> Axes:
     names, indexes = list(all_axes[0]), list(all_axes[0].values())
     for axes in all_axes[1:]:
         name, first = next(iter(axes.items()))
+        if axes is all_axes[0]:
+            continue
         if name != names[0] and len(first) > 1 and len(indexes[0]) > 1:
             raise LabelError(
                 f"the first axes differ: {names[0]!r} ({listing(indexes[0])}) "
@@ -130,6 +150,6 @@ def take(data: Any, position: int, places: np.ndarray) -> Any:
 def reorder(data: Any, axes: Axes, target: Axes) -> Any:
     """Put data in the target's order of labels, leaving length-one axes to broadcast."""
     for position, (have, want) in enumerate(zip(axes.values(), target.values(), strict=True)):
-        if len(have) > 1 and have is not want and not have.equals(want):
+        if data.shape[position] > 1 and not identical(have, want):
             data = take(data, position, have.get_indexer(want))
     return data

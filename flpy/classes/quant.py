@@ -146,7 +146,7 @@ class FLQuant(QuantCore):
 
     def combine(self, *others: "FLQuant") -> Self:
         """The iterations of this quant followed by those of the others, numbered from 1."""
-        parts = [self, *others]
+        parts: list[FLQuant] = [self, *others]
         units = self.units
         for other in others:
             units = unit_rules.add(units, other.units)
@@ -182,7 +182,17 @@ class FLQuant(QuantCore):
 
     def sum(self, over: Over = None, skipna: bool = True) -> Self:
         """Sum over an axis, several or all. A sum of nothing but missing values is missing."""
-        return self._reduce("sum", over, skipna=skipna, min_count=1)
+        names = self._over(over)
+        places = tuple(map(self.dims.index, names))
+        data = (
+            self._compact
+            if all(self._compact.shape[p] == self.shape[p] for p in places)
+            else self._data
+        )
+        missing = np.isnan(data) if skipna else np.zeros((1,) * 6, bool)
+        summed = np.where(missing, 0.0, data).sum(places, keepdims=True)
+        summed = np.where(missing.all(places, keepdims=True), np.nan, summed)
+        return self._like(summed, self._axes | {name: labels.default(name) for name in names})
 
     def mean(self, over: Over = None, skipna: bool = True) -> Self:
         """Mean over an axis, several or all."""

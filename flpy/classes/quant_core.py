@@ -41,8 +41,11 @@ class QuantCore(NDArrayOperatorsMixin):
 
     def _hold(self, data: Any, axes: Axes, units: str | None) -> None:
         shape = tuple(len(index) for index in axes.values())
-        # NumPy's broadcast is also a read-only view, which keeps the quant immutable.
-        self._data = np.broadcast_to(data, shape)
+        if isinstance(data, np.ndarray) and data.shape == shape:
+            self._data: Any = data.view()
+            self._data.flags.writeable = False
+        else:
+            self._data = np.broadcast_to(data, shape)  # NumPy's is read-only too.
         self._axes = axes
         self._units = "" if units is None else str(units)
         self._array: xr.DataArray | None = None
@@ -166,12 +169,7 @@ class QuantCore(NDArrayOperatorsMixin):
         return self._like(function(*arrays), axes, units)
 
     def _ordered(self, axes: Axes) -> Any:
-        data = self._compact
-        varying = {
-            name: index[:size]
-            for (name, index), size in zip(self._axes.items(), data.shape, strict=True)
-        }
-        return labels.reorder(data, varying, axes)
+        return labels.reorder(self._compact, self._axes, axes)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         out = options.pop("out", None)  # `q += 1` rebinds q to a new quant

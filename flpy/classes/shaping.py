@@ -26,7 +26,7 @@ def _numbers(values: Any, copy: bool) -> Any:
     lazy = hasattr(values, "dask")
     try:
         if np.ma.isMaskedArray(values):
-            values = values.astype(float).filled(np.nan)
+            values = np.ma.filled(values.astype(float), np.nan)
         data = values if lazy else np.asarray(values)
         if data.dtype.kind in "cmM":
             raise TypeError(f"got {data.dtype}")
@@ -49,7 +49,7 @@ def from_values(
     long = [name for name, index in indexes.items() if len(index) > 1]
     along = next(each for each in (long, list(indexes), names) if len(each) >= data.ndim)
     sizes = dict(zip(along, data.shape, strict=False))
-    axes = {name: indexes.get(name, labels.default(name, sizes.get(name, 1))) for name in names}
+    axes = {name: labels.default(name, sizes.get(name, 1)) for name in names} | indexes
     for name, size in sizes.items():
         if size == 0 or size not in (1, len(axes[name])):
             raise LabelError(

@@ -1,6 +1,7 @@
 """FLStock: a stock as an assessment sees it."""
 
-from typing import Any, Self
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Self
 
 import attrs
 import numpy as np
@@ -11,6 +12,10 @@ from flpy.classes.quant import FLQuant
 from flpy.classes.slots import check_ages, conform, fill, slot
 from flpy.classes.weighing import mean_weight, plus_group, weigh
 from flpy.numerics.population import spawning_biomass
+
+if TYPE_CHECKING:
+    from flpy.classes.advice import Advice
+    from flpy.classes.index import FLIndex
 
 _TOTALS = ("catch", "landings", "discards", "stock")
 
@@ -118,6 +123,17 @@ class FLStock(Container):
         for name in ("minfbar", "maxfbar"):
             slots[name] = None if getattr(self, name) is None else min(getattr(self, name), age)
         return self.replace(plusgroup=age, **slots)
+
+    def advise(
+        self, rule: Any, tac: Any = None, indices: "Mapping[str, FLIndex] | None" = None
+    ) -> "Advice":
+        """The TAC that a rule, such as `mse.IcesRule`, sets for two years after the last.
+
+        `tac` is that of the year between; by default, the last year's catch.
+        """
+        from flpy.classes.plain import methods
+
+        return methods.advise(self, rule, tac, indices or {})
 
     def plot(self, paths: int = 0) -> Any:
         """Draw recruitment, SSB, catch and F, with `paths` single iterations, as a figure."""

@@ -66,7 +66,7 @@ def map_parts(node: T, parts: dict[Any, Any], function: Callable[[Any], Any]) ->
 def same(left: Any, right: Any) -> bool:
     """Whether two trees hold the same labels and values, missing ones included."""
     if isinstance(left, FLQuant | xr.Dataset | xr.DataArray):
-        return type(left) is type(right) and left.equals(right)
+        return isinstance(right, type(left)) and left.equals(right)  # type: ignore[arg-type]
     if isinstance(left, np.ndarray | float) and isinstance(right, np.ndarray | float):
         return np.array_equal(left, right, equal_nan=np.asarray(left).dtype.kind == "f")
     ours, theirs = children(left), children(right)

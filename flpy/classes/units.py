@@ -107,7 +107,7 @@ def add(left: str, right: str) -> str:
 def of_ufunc(name: str, units: list[str], exponent: float | None) -> str:
     """Units of the result of the NumPy ufunc with this name."""
     if name == "multiply":
-        return multiply(*units[:2])
+        return multiply(units[0], units[1])
     if name in ("divide", "floor_divide"):
         return multiply(units[0], units[1], -1)
     if name in ("add", "subtract", "maximum", "minimum", "fmax", "fmin", "remainder", "hypot"):

@@ -17,7 +17,7 @@ _DIFFERENCE = 1e-7
 
 def sum_of_squares(residuals: Array) -> Array:
     """Sum of squares of each problem; infinite where a residual is not a number."""
-    squares = np.einsum("op,op->p", residuals, residuals)
+    squares = (np.ascontiguousarray(residuals.T) ** 2).sum(1)  # in one order for any batch
     return np.where(np.isnan(squares), np.inf, squares)
 
 
@@ -25,7 +25,7 @@ def jacobian(residuals: Residuals, x: Array, which: Array, at_x: Array, steps: A
     """Forward differences, as [problem, observation, parameter]."""
     axes = np.eye(len(x))[:, :, None]
     slopes = [(residuals(x + axes[i] * steps, which) - at_x) / steps[i] for i in range(len(x))]
-    return np.nan_to_num(np.stack(slopes).T, posinf=0.0, neginf=0.0)
+    return np.nan_to_num(np.ascontiguousarray(np.stack(slopes).T), posinf=0.0, neginf=0.0)
 
 
 def minimise(
@@ -71,7 +71,7 @@ def minimise(
 
 
 def _step(slopes: Array, errors: Array, damping: Array, at_low: Array, at_high: Array) -> Array:
-    gradient = np.einsum("pok,op->kp", slopes, errors)
+    gradient = (np.ascontiguousarray(errors.T)[:, None] @ slopes)[:, 0].T
     free = ~((at_low & (gradient > 0)) | (at_high & (gradient < 0))).T
     normal = (slopes.transpose(0, 2, 1) @ slopes) * free[:, :, None] * free[:, None, :]
     diagonal = np.einsum("pkk->pk", normal)

@@ -9,6 +9,7 @@ from flpy.numerics.baranov import survivors
 
 #: The F that stands for a catch of every fish.
 F_MAX = 10.0
+_ROUNDING = 1e-14
 
 
 def advance(numbers: Any, recruits: Any = 0.0, plusgroup: bool = True, xp: Any = np) -> Any:
@@ -51,4 +52,5 @@ def pulse_mortality(numbers: Any, m: Any, caught: Any) -> Any:
 def cohort_mortality(numbers: Any, next_numbers: Any, m: Any) -> Any:
     """F from the decline of cohorts over a year, between zero and `F_MAX`."""
     with np.errstate(divide="ignore"):
-        return np.clip(-np.log(ratio(next_numbers, numbers, 1.0)) - m, 0.0, F_MAX)
+        f = -np.log(ratio(next_numbers, numbers, 1.0)) - m
+    return np.where(f < _ROUNDING, 0.0, np.minimum(f, F_MAX))

@@ -28,7 +28,13 @@ class Production:
 
     @classmethod
     def of(
-        cls, q: Array, biomass: Array, alpha: Array, beta: Array, threshold: Any, pooled: bool
+        cls,
+        q: Array,
+        biomass: Array,
+        alpha: Array,
+        beta: Array,
+        threshold: Any,
+        pooled: bool = False,
     ) -> "Production":
         """The function at this biomass, at each age or `pooled` over them."""
         if pooled and biomass[..., 0].size > 1:
@@ -66,12 +72,12 @@ def effort_for(
     ]
 
     def taken(effort: Array) -> tuple[Array, Array]:
-        value = slope = 0.0
+        value = slope = np.zeros(1)
         for rate, alpha, limit in cells:
             free = rate * _raised(effort, alpha)
             value = value + total(np.minimum(free, limit))
             slope = slope + total(free * (free < limit) * alpha)
-        return value, slope / effort  # type: ignore[return-value]
+        return value, slope / effort
 
     at_one = sum(total(rate) for rate, _, _ in cells)
     most = sum(total(limit * (rate > 0)) for rate, _, limit in cells)

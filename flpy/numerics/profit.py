@@ -45,7 +45,7 @@ def _merit(rows: Array, x: Array, capped: int, smoothing: float) -> Array:
 
 
 def _newton_step(outcomes: Outcomes, x: Array, capped: int, smoothing: float) -> Array:
-    """An uphill step [start, metier, iter]; cross terms within a row are left out of its Hessian."""
+    """An uphill step [start, metier, iter]; each row's Hessian is taken to be diagonal."""
     count = x.shape[1]
     h = 1e-4 * x + 1e-8
     shifts = np.eye(count)[:, None, :, None] * h

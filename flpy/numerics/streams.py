@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from typing import Any
 
 import attrs
 import numpy as np
@@ -12,7 +13,7 @@ from flpy.numerics.arrays import Array
 _PER_COUNT = 4  # Philox gives four 64-bit words for each value of its counter.
 
 
-def _check_seed(_streams: object, _field: object, seed: object) -> None:
+def _check_seed(_streams: object, _field: object, seed: Any) -> None:
     if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
         raise ModelError(f"the seed must be a whole number, zero or more; got {seed!r}")
 

@@ -64,7 +64,8 @@ class SurplusProblem:
         bounds = [_LOG_R, _LOG_K] + [_LOG_DEPLETION] * (self.depletion is None)
         which = np.arange(self.catch.shape[1])
         lower, upper = np.array(bounds).T[:, :, None] + np.zeros(len(which))
-        levels = [np.linspace(*ends, n + 2)[1:-1] for ends, n in zip(bounds, _GRID, strict=False)]
+        spans = zip(bounds, _GRID, strict=False)
+        levels = [np.linspace(low, high, n + 2)[1:-1] for (low, high), n in spans]
         starts = [np.array(point)[:, None] + 0 * lower for point in itertools.product(*levels)]
         starts += [] if previous is None else [previous]
         squares = [least_squares.sum_of_squares(self.residuals(x, which)) for x in starts]

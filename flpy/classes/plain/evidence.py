@@ -101,7 +101,7 @@ class Estimate:
             return StockRecord(stock.years, ["all"], slice(None), stock.plusgroup, slots)  # type: ignore[arg-type]
         weights = (self.stock_wt, stock.stock_wt, stock.catch_wt)
         weight = next(each for each in weights if each is not None)
-        found = {"stock_n": self.stock_n, "harvest": self.harvest, "stock_wt": weight}
+        found: dict[str, Any] = {"stock_n": self.stock_n, "harvest": self.harvest, "stock_wt": weight}
         return attrs.evolve(
             stock, slots=stock.slots | found | {"stock": (self.stock_n * weight).sum(1)}
         )  # type: ignore[arg-type]

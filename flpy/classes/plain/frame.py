@@ -31,11 +31,11 @@ def fit(q: FLQuant, years: pd.Index, seasons: pd.Index, like: Axes | None = None
         "iter": q._axes["iter"],
     }
     for (name, have), want in zip(q._axes.items(), target.values(), strict=True):
-        if len(have) > 1 and have is not want and set(have) != set(want):
+        if len(have) > 1 and not labels.identical(have, want) and set(have) != set(want):
             expected = "one value" if labels.is_default(want) else listing(want)
             raise LabelError(f"axis {name!r} has {listing(have)}, but should have {expected}")
     data = q._ordered(target)
-    if q.shape[1] > 1 and not q._axes["year"].equals(years):
+    if q.shape[1] > 1 and not labels.identical(q._axes["year"], years):
         places = q._years().get_indexer(years)
         if data.shape[1] > 1:
             data = labels.take(data, 1, np.maximum(places, 0))

@@ -97,14 +97,13 @@ class StockRecord:
 
     @classmethod
     def of(cls, stock: "FLStock", frame: Frame) -> Self:
-        """The arrays of an FLStock, but for slots that are missing throughout."""
+        """The arrays of an FLStock."""
         axes = stock.stock_n.axes
         slots = {name: frame.lay(getattr(stock, name), axes)[:, 0, :, 0] for name in AT_AGE}
         slots |= {name: frame.series(getattr(stock, name))[:, 0] for name in TOTALS}
         ages = stock.stock_n.labels("quant")
-        known = {name: values for name, values in slots.items() if not np.isnan(values).all()}
         fbar_ages = age_rows(ages, stock.minfbar, stock.maxfbar)
-        return cls(frame.years, ages, fbar_ages, stock.plusgroup is not None, known)
+        return cls(frame.years, ages, fbar_ages, stock.plusgroup is not None, slots)
 
 
 def label_stock(slots: Mapping[str, Any], years: pd.Index, biol: "FLBiol") -> "FLStock":
@@ -117,7 +116,7 @@ def label_stock(slots: Mapping[str, Any], years: pd.Index, biol: "FLBiol") -> "F
     by_age = FLQuant(**{name: index}, year=years).axes if ages == len(index) else total
     mass = units.multiply(biol.n.units, biol.wt.units)
     stated = {"n": biol.n.units, "wt": biol.wt.units, "harvest": "f" if ages > 1 else "hr"}
-    quants = {
+    quants: dict[str, Any] = {
         slot: labelled(values[:, None, None, None], total, mass)
         if slot in TOTALS
         else labelled(values[:, None, :, None], by_age, stated.get(slot.split("_")[-1], ""))
@@ -155,12 +154,15 @@ class IndexRecord:
         """The true numbers or biomass [year, age, iter] that the index follows.
 
         They are those at the start of the season that holds `startf`; missing if it is to come.
+        For a stock with a schedule, they are the means from `startf` to `endf`.
         """
         stock, seasons = truth.stock, len(truth.stock.frame.seasons)
         season = min(int((self.startf or 0.0) * seasons + 1e-9), seasons - 1)
         seen = truth.at_season(season)[self.type == "biomass"]
         if season >= truth.seasons:
             seen = seen * np.nan
+        if self.name in stock.surveyed:
+            seen = stock.surveyed[self.name][truth.rows]
         if self.ages == ["all"] or len(stock.ages) == 1:
             return seen.sum(1, keepdims=True)
         return seen[:, [stock.ages.index(age) for age in self.ages]]

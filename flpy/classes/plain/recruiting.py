@@ -39,7 +39,8 @@ class Recruiting:
         self.stock, self.curve = stock, sr._curve
         seasons = len(frame.seasons)
         self.lags = [sr._lag(season, first_age(stock.ages)) for season in range(seasons)]
-        self.values = {name: frame.series(q) for name, q in {**sr.params, **sr.covar}.items()}
+        self.params = {name: frame.series(q) for name, q in sr.params.items()}
+        self.covar = {name: frame.series(q) for name, q in sr.covar.items()}
         self.proportion = frame.series(sr.proportion)
         if sr.proportion.shape[3] < seasons and not stock.cohorts:
             self.proportion = self.proportion * (np.arange(seasons) == 0)[:, None]
@@ -76,8 +77,9 @@ class Recruiting:
             self.refresh(now)
         self.rec[now] = 0.0
         if self.proportion[now].any():
-            values = {**covariates, **{name: x[now] for name, x in self.values.items()}}
-            values["ssb"] = self.ssb[year - back, spawning]
+            values = {**covariates, **{name: x[now] for name, x in self.params.items()}}
+            values |= {name: x[max(year - back, 0), spawning] for name, x in self.covar.items()}
+            values["ssb"] = self.ssb[max(year - back, 0), spawning]
             values["rec.prevS"] = self.rec[previous(now, len(self.lags))]
             values["rec.prevY"] = self.rec[year - 1, season]
             expected = np.maximum(self.curve(values), 0.0) * self.proportion[now]

@@ -58,7 +58,7 @@ class CatchArrays(Slots):
         self.landings = without_nan(weighed(self.landings_n, self.landings_wt)).sum(2)
         self.discards = without_nan(weighed(self.discards_n, self.discards_wt)).sum(2)
 
-    def mean_weight(self, now: tuple[int, int]) -> Array:
+    def mean_weight(self, now: Any) -> Array:
         """The weight of a fish caught: those of landings and discards, mixed by the retention."""
         kept = self.retention[now]
         return kept * self.landings_wt[now] + (1 - kept) * self.discards_wt[now]
@@ -93,6 +93,9 @@ class StockArrays(Slots):
             for metier in sorted(fleets[fleet].metiers)
             if (catch := fleets[fleet].metiers[metier].catches.get(name)) is not None
         }
+        #: F, and by index the abundance [year, age, iter], from a model that resolves the season.
+        self.f: Array | None = None
+        self.surveyed: dict[str, Array] = {}
         parts = [self.n, self.m]
         parts += [x for c in self.catches.values() for x in (c.landings, c.discards)]
         #: Whether the iterations start from one history, which need be worked on only once.

@@ -9,6 +9,7 @@ from flpy.models.mse.covariates import Effect, SpawningBiomass
 from flpy.models.mse.efforts import FixedEffort, MixedFishery, SequentialFishery
 from flpy.models.mse.forecast import Forecast
 from flpy.models.mse.forecast_rules import Aim, IcesRule, TargetRule
+from flpy.models.mse.grym import Grym
 from flpy.models.mse.index_rules import IndexRatioRule, IndexSlopeRule, IndexTargetRule, PidRule
 from flpy.models.mse.markets import ElasticPrice, Investment
 from flpy.models.mse.model import MSE
@@ -21,6 +22,7 @@ from flpy.models.mse.status_rules import HarvestRateRule, RampRule
 from flpy.models.mse.surveys import AbundanceSurvey
 
 __all__ = [
+    "MSE",
     "AbundanceSurvey",
     "AgeObservation",
     "AgeStructured",
@@ -37,6 +39,7 @@ __all__ = [
     "FixedEffort",
     "FixedPopulation",
     "Forecast",
+    "Grym",
     "HarvestRateRule",
     "IcesRule",
     "IndexRatioRule",
@@ -44,7 +47,6 @@ __all__ = [
     "IndexTargetRule",
     "Investment",
     "LandingObligation",
-    "MSE",
     "MSEResult",
     "MaxProfit",
     "MixedFishery",

@@ -12,6 +12,7 @@ from flpy.models.mse.costs import Costs, PowerCosts
 from flpy.models.mse.covariates import SpawningBiomass
 from flpy.models.mse.efforts import FixedEffort, MixedFishery, SequentialFishery
 from flpy.models.mse.forecast_rules import IcesRule, TargetRule
+from flpy.models.mse.grym import Grym
 from flpy.models.mse.index_rules import IndexRatioRule, IndexSlopeRule, IndexTargetRule, PidRule
 from flpy.models.mse.markets import ElasticPrice, Investment
 from flpy.models.mse.observations import AgeObservation, BiomassObservation, PerfectObservation
@@ -35,8 +36,11 @@ COMPONENTS: dict[type, dict[str, Callable[..., Any]]] = {
         AgeStructured,
         BiomassDynamic,
         FixedPopulation,
+        Grym,
         ASPG=partial(AgeStructured, plusgroup=True, recruits_spawn=False),
-        ASPG_Baranov=partial(AgeStructured, plusgroup=True, recruits_spawn=False, survival="baranov"),
+        ASPG_Baranov=partial(
+            AgeStructured, plusgroup=True, recruits_spawn=False, survival="baranov"
+        ),
         BDPG=BiomassDynamic,
         fixedPopulation=FixedPopulation,
     ),

@@ -226,12 +226,12 @@ def _fleet_problems(scope: Scope) -> Iterator[str]:
 
 
 def _covariate_problems(mse: "MSE") -> Iterator[str]:
-    curves = [m._curve for m in (*mse.srs.values(), *mse.bds.values())]
+    curves = [m._curve for m in mse.srs.values()] + [m._curve for m in mse.bds.values()]
     used = {name for curve in curves + [e._curve() for e in mse.effects] for name in curve.takes}
     for name, q in mse.covariates.items():
         scope, what = Scope(mse, name), f"covariate {name!r}"
         if not labels.is_default(q.axes[q.dims[0]]) and q.shape[0] > 1:
-            yield f"{what} must have one value for each season, but has {listing(q.labels('quant'))}"
+            yield f"{what} must be a single series, but has {listing(q.labels('quant'))}"
         elif name in used and name not in mse.processes:
             yield from scope.gaps(what, q, low=-np.inf)
         else:
@@ -262,6 +262,11 @@ def problems(mse: "MSE") -> Iterator[str]:
     except FlpyError as error:
         yield str(error)
         return
+    for name in mse.biols:
+        if hasattr(population := mse._population(name), "stand_in"):
+            mse = population.stand_in(mse, name)
+        elif mse.biols[name].schedule is not None:
+            yield f"stock {name!r}: only the population model Grym reads its schedule"
     for name in mse.biols:
         yield from _within(f"stock {name!r}", _stock_problems(Scope(mse, name)))
     for name in mse.fleets:

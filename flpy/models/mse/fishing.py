@@ -44,7 +44,8 @@ class Fishery:
         self._choose(seasons, efforts, grounds)
         for name, ground in grounds.items():
             state.doing = f"the catch model of stock {name!r}"
-            caught = ground.catch({key: efforts[key] for key in state.stocks[name].catches})
+            settle = getattr(ground, "settle", ground.catch)
+            caught = settle({key: efforts[key] for key in state.stocks[name].catches})
             self._land(name, caught, seasons)
         self._set_prices()
 
@@ -143,7 +144,8 @@ class Fishery:
             quota = self.quotas[fleet][name]
             kinds = ("landings",) if quota.landed else ("landings", "discards")
             own_slots = [slots for (f, _), slots in stock.catches.items() if f == fleet]
-            quota.close(sum(getattr(s, kind)[now].sum(0) for s in own_slots for kind in kinds))
+            used = (getattr(s, kind)[now].sum(0) for s in own_slots for kind in kinds)
+            quota.close(sum(used, np.zeros(1)))
 
     def _cap(self, name: str, numbers: dict[Key, tuple[Array, Array]]) -> None:
         """Shrink all fleets' catches at the ages where together they pass the threshold."""

@@ -63,7 +63,10 @@ def _stock_years(state: State, stock: StockArrays, rows: slice, shared: bool) ->
     caught = stock.caught(fished)
     if n.shape[3] > 1:
         m, n, caught = ratio((m * n).sum(3), n.sum(3)), n.sum(3), caught.sum(3)
-    f = mortality(n, m, caught).reshape(*n.shape[:3], -1).sum(1).mean(1)
+    f = mortality(n, m, caught)
+    if stock.f is not None:
+        f = np.where(np.isnan(stock.f[fished]), f, stock.f[fished])
+    f = f.reshape(*n.shape[:3], -1).sum(1).mean(1)
     recruiting = state.recruiting.get(stock.name)
     season = 0 if recruiting is None else recruiting.spawning_season
     ssb = stock.ssb((rows, season, *when[1:]))

@@ -49,10 +49,10 @@ def simulate(inputs: Inputs, streams: Streams) -> dict[str, Array]:
     except MemoryError:
         raise
     except Exception as error:
-        season = f", season {state.now[1] + 1}" * (len(state.frame.seasons) > 1)
+        within = f", season {state.now[1] + 1}" * (len(state.frame.seasons) > 1)
         first, last = streams.iterations[[0, -1]] + 1
         raise ComponentError(
-            f"{state.doing} failed in {state.year}{season}, in iterations {first} to {last}: "
+            f"{state.doing} failed in {state.year}{within}, in iterations {first} to {last}: "
             f"{type(error).__name__}: {error}"
         ) from error
 

@@ -38,8 +38,9 @@ class ElasticPrice:
             for other, catch in state.stocks[stock].catches.items()
             if other[:depth] == key[:depth]
         )
-        base = (state.at_age(x, stock) for x in (self.base_price, self.base_landings))
-        return economics.elastic_price(*base, landed, state.at_age(self.elasticity, stock))
+        settings = (self.base_price, self.base_landings, self.elasticity)
+        price, base, elasticity = (state.at_age(each, stock) for each in settings)
+        return economics.elastic_price(price, base, landed, elasticity)
 
 
 @attrs.frozen(kw_only=True)

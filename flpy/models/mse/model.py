@@ -27,6 +27,7 @@ from flpy.models.mse.behaviour import Behaviour
 from flpy.models.mse.catches import Baranov, CobbDouglas
 from flpy.models.mse.covariates import Effect
 from flpy.models.mse.efforts import FixedEffort
+from flpy.models.mse.grym import Grym
 from flpy.models.mse.loop import Inputs, simulate
 from flpy.models.mse.outputs import OUTPUTS
 from flpy.models.mse.populations import AgeStructured, BiomassDynamic, FixedPopulation
@@ -86,10 +87,10 @@ class MSE:
     covariates, processes, effects
         Given series, the dynamics of computed ones, and what they act on.
     populations
-        By default `AgeStructured` for a stock with an FLSRsim, `BiomassDynamic` for one with an
-        FLBDsim, and otherwise `FixedPopulation`.
+        By default `Grym` for a stock with a schedule, `AgeStructured` for one with an FLSRsim,
+        `BiomassDynamic` for one with an FLBDsim, and otherwise `FixedPopulation`.
     catch_models
-        By default `CobbDouglas`, or `Baranov` for a stock with Baranov survival.
+        By default `CobbDouglas`, `Baranov` for a stock with Baranov survival, or its `Grym`.
     behaviour
         A `Behaviour`, or only its effort model. By default a fleet stops at its first quota, or
         fishes its given effort if it has no quota.
@@ -199,6 +200,8 @@ class MSE:
     def _population(self, stock: str) -> Population:
         if stock in self.populations:
             return self.populations[stock]
+        if self.biols[stock].schedule is not None:
+            return Grym()
         if stock in self.srs:
             return AgeStructured()
         return BiomassDynamic() if stock in self.bds else FixedPopulation()
@@ -206,6 +209,8 @@ class MSE:
     def _catch_model(self, stock: str) -> CatchModel:
         if stock in self.catch_models:
             return self.catch_models[stock]
+        if isinstance(population := self._population(stock), Grym):
+            return population
         spread = getattr(self._population(stock), "survival", "") == "baranov"
         return Baranov() if spread else CobbDouglas()
 
@@ -240,7 +245,9 @@ class MSE:
             seasonal = len(self._seasons) * biol.n.shape[2] * (4 + 3 * metiers)
             arrays += biol.n.shape[0] * (seasonal + 16 * (name in self.management))
         totals = 30 * (len(self.biols) + len(self.fleets)) + 6 * len(self.biols) * len(self.fleets)
-        return 8 * len(self._span) * (arrays + totals)
+        models = {name: self._population(name) for name in self.biols}
+        by_node = sum(m.workspace(self, name) for name, m in models.items() if isinstance(m, Grym))
+        return 8 * len(self._span) * (arrays + totals) + by_node
 
     def _settings(self) -> dict[str, Any]:
         """The years and every component with its settings, as plain values."""

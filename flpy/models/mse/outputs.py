@@ -76,9 +76,9 @@ class Labeller:
         if q.iters > 1:
             q = q.isel(iter=slice(self.iters)).relabel(iter=labels.default("iter", self.iters))
         years, span = q.axes["year"], self.mse._span
-        if len(years) == 1:
-            return q.relabel(year=span)
-        return q if years.equals(span) else q.window(span[0], span[-1])
+        if len(years) == 1 or labels.identical(years, span):
+            return q if years is span else q._like(q._compact, q._axes | {"year": span})
+        return q.window(span[0], span[-1])
 
     def _changed(self, source: Any, path: tuple[str, ...], like: Axes, **parts: Any) -> Any:
         slots = {}

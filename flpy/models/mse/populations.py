@@ -27,7 +27,7 @@ def _curve_problems(
 ) -> Iterator[str]:
     supplied = {*built_in, *model.params, *model.covar, *scope.mse.covariates, *scope.mse.processes}
     if lacking := model._curve.needs - supplied:
-        yield f"its {kind} needs {listing(sorted(lacking))}: no parameter or covariate has that name"
+        yield f"its {kind} needs {listing(sorted(lacking))}, which is no parameter or covariate"
 
 
 @attrs.frozen(kw_only=True)
@@ -92,7 +92,7 @@ class AgeStructured:
             yield from problems
             return
         recruiting = scope.lay(sr.proportion) > 0
-        inputs = {"uncertainty": sr.uncertainty, **sr.params, **sr.covar}
+        inputs = {"uncertainty": sr.uncertainty, **sr.params}
         for name, q in inputs.items():
             low = 0 if name == "uncertainty" else -np.inf
             yield from scope.gaps(f"FLSRsim {name}", q, low=low, where=recruiting)
@@ -112,16 +112,24 @@ class AgeStructured:
             and (scope.lay(sr.proportion).sum(1) > 1.001).any()
         ):
             yield "its FLSRsim's proportion adds up to more than one over the seasons of a year"
-        if "ssb" not in sr._curve.takes or sr.model == "geomean":
-            return
+        stock_matters = "ssb" in sr._curve.takes and sr.model != "geomean"
         used = np.broadcast_to(np.asarray(recruiting.any((0, 2, 3, 4))), seasons)
         first, ssb = scope.first_projected, None
         for season in np.flatnonzero(used[: 1 if one_pulse else None]):
             back, spawning = sr._lag(season, first_age(biol.n.labels("quant")))
             if back == 0 and spawning > season:
-                yield f"its recruits of season {season + 1} would be spawned later, in {spawning + 1}"
+                yield f"its recruits of season {season + 1} are spawned later, in {spawning + 1}"
+            spawned = (first - back, scope.mse.years[1] - back)
+            for name, q in sr.covar.items():
+                if spawned[0] < scope.mse._span[0] and q.shape[1] > 1:
+                    yield f"FLSRsim {name} is read at spawning, in {spawned[0]}: before the biol"
+                elif q.shape[1] > 1:
+                    when = np.arange(seasons).reshape(-1, 1, 1, 1) == spawning
+                    yield from scope.gaps(
+                        f"FLSRsim {name}", q, low=-np.inf, years=spawned, where=when
+                    )
             years = range(first - back, scope.mse.years[0])
-            if len(years):
+            if len(years) and stock_matters:
                 ssb = scope.history_of_ssb(sr) if ssb is None else ssb
                 lacking = [y for y in years if y not in ssb or not ssb[y][spawning]]
                 if lacking:

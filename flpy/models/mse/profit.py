@@ -86,8 +86,8 @@ class MaxProfit:
         lows, highs = zip(*(self.share_range.get(name, (0, 1)) for name in metiers), strict=True)
         if sum(lows) > 1 + 1e-9 or sum(highs) < 1 - 1e-9:
             yield "no effort shares within share_range add up to one"
-        for name, metier in metiers.items() if unbounded(scope) else ():
-            if not metier.catches.keys() & set(stocks):
+        for name in metiers if unbounded(scope) else ():
+            if not metiers[name].catches.keys() & set(stocks):
                 yield f"metier {name!r} has no quota and the fleet no capacity to limit its effort"
         yield from price_problems(scope, before=True)
 

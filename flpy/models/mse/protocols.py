@@ -78,8 +78,9 @@ class PriceModel(Protocol):
 class CostModel(Protocol):
     """What a fleet spends."""
 
-    #: The number of vessels, unless a capital model changes it.
-    vessels: Any
+    @property
+    def vessels(self) -> Any:
+        """Their number, unless a capital model changes it."""
 
     def running(self, fleet: "FleetArrays", metier: str, effort: Array, when: Any) -> Array:
         """The cost of a metier's effort, at an index of the fleet's arrays."""

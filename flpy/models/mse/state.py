@@ -125,6 +125,9 @@ class State:
             flag: {name: np.zeros(shape, bool) for name in getattr(self, f"{owner}s")}
             for flag, owner in FLAGS.items()
         }
+        for name in self.stocks:
+            if hasattr(population := mse._population(name), "start"):
+                population.start(self, name)
 
     @property
     def year(self) -> int:

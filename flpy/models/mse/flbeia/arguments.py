@@ -44,6 +44,16 @@ def _advice(control: Control, fleets_control: Control, fleet_names: list[str]) -
     if limits is not None and not set(limits.labels("quant")) <= set(fleet_names):
         raise ModelError(f"TAE must be by fleet, but is by {listing(limits.labels('quant'))}")
     tac, seasonal = control.get("TAC", None), fleets_control.get("seasonal.share", {})
+    by_fleet = {
+        "fleets.ctrl$seasonal.share": seasonal,
+        "advice$quota.share": control.get("quota.share", {}),
+    }
+    for where, given in by_fleet.items():
+        if gone := {name for q in given.values() for name in q.labels("quant")} - set(fleet_names):
+            control.problems.append(
+                f"{where} names the fleets {listing(sorted(gone, key=str))}, which do not exist. "
+                f"The fleets are {listing(fleet_names, 30)}."
+            )
     return Advice(
         tac=tac,
         tae=limits,
@@ -119,6 +129,9 @@ def convert(arguments: Mapping[str, Any]) -> dict[str, Any]:
     found["catch_threshold"] = controls["fleets"].get("catch.threshold", 0.9)
     controls["fleets"].moot("seasonal.share")
     _covariates(controls["covars"], found, objects["covars"])
+    for name, sr in found["srs"].items():
+        if getattr(sr, "covar", None):  # FLBEIA reads them at recruitment, as it does parameters.
+            found["srs"][name] = sr.replace(params={**sr.params, **sr.covar}, covar={})
     for name, biol in biols.items():
         with controls["biols"].part(name).reporting():
             model, make = (

@@ -17,7 +17,7 @@ REQUIRED: Any = object()
 
 def absent(value: Any) -> bool:
     """Whether a value is R's NULL, NA or an empty list."""
-    empty = isinstance(value, list | dict | np.ndarray) and np.size(value) * len(value) == 0
+    empty = isinstance(value, list | dict) and not value
     return value is None or empty or (isinstance(value, float) and np.isnan(value))
 
 
@@ -110,7 +110,7 @@ def by_year(value: Any, years: pd.Index, convert: Callable[[Any], Any] = lambda 
 
 
 def as_quant(value: Any, like: FLQuant) -> Any:
-    """A number or quant as it is; an array [first axis, year, ..., iter] on the labels of `like`."""
+    """A number or quant as it is; an array [age, year, ..., iter] on the labels of `like`."""
     if isinstance(value, FLQuant) or np.ndim(value) == 0:
         return value
     values = np.asarray(value, float)

@@ -43,6 +43,7 @@ def _ranges(control: Control, fleet: FLFleetExt) -> dict[str, Any]:
 def _effort(control: Control, fleet: FLFleetExt, years: pd.Index) -> Any:
     name, make = control.component("effort.model", protocols.EffortModel)
     stocks = _restricting(control, fleet)
+    control.moot("efs.abs", "opts")
     if name == "SMFB":
         rule = by_year(control.get("effort.restr"), years)
         return make(rule="min" if len(stocks or fleet.stocks) == 1 else rule, stocks=stocks)
@@ -53,7 +54,7 @@ def _effort(control: Control, fleet: FLFleetExt, years: pd.Index) -> Any:
 
         chosen = by_year(control.get("effort.restr"), years, binding)
         return make(stocks=chosen, all_costs=False, **_ranges(control, fleet))
-    control.moot("effort.restr", "efs.abs")
+    control.moot("effort.restr")
     if name == "SSFB":
         way = control.get("effort.realoc", None)
         if way not in _REALLOCATION:
@@ -80,6 +81,7 @@ def _obligation(control: Control, years: pd.Index, stocks: list[str]) -> Landing
 
     control.moot(*(f"LandObl_{key}" for key in _OBLIGATION))
     if not yearly("LandObl").any():
+        control.moot("LO_stk_grp")
         return None
     if np.nansum(np.asarray(control.get("LandObl_discount_yrtransfer", 0.0), float)):
         raise ModelError("LandObl_discount_yrtransfer must be zero: a run starts with no debts")

@@ -112,7 +112,7 @@ def surveys(
     return found, typed
 
 
-def _window(control: Control, key: str) -> dict[str, int]:
+def _window(control: Control, key: str) -> dict[str, Any]:
     window = control.get(key, None)
     if window is None:
         return {}
@@ -154,7 +154,7 @@ def _aims(table: Mapping[str, Any]) -> list[Aim]:
 
 
 def _ices(control: Control, name: str) -> dict[str, Any]:
-    settings = {
+    settings: dict[str, Any] = {
         "intermediate": "f" if control.get("intermediate.year", "Fsq") == "Fsq" else "catch"
     }
     if name == "neaMAC_ltmp":
@@ -171,7 +171,7 @@ def _ices(control: Control, name: str) -> dict[str, Any]:
 def rule(control: Control, biol: FLBiol, years: pd.Index, indices: list[str]) -> Any:
     """The harvest control rule."""
     name, make = control.component("HCR.model", protocols.Rule, "fixedAdvice")
-    control.moot("AdvCatch", "ref.pts", "intermediate.year", *_FORECAST_KEYS)
+    control.moot("AdvCatch", "advice", "ref.pts", "intermediate.year", *_FORECAST_KEYS)
     points = _POINTS.get(name, {}).items()
     settings = {ours: table_row(control.get("ref.pts"), theirs) for theirs, ours in points}
     if name in ("IcesHCR", "neaMAC_ltmp", "annualTAC"):
