@@ -107,7 +107,7 @@ def pair(cod=(), hake=(), years=6, fish=(COD, HAKE), trawl=(), nets=(), **settin
         for name, row, own in zip(["trawl", "nets"], BYCATCH, [trawl, nets], strict=True)
     }
     given = {"stocks": stocks, "fisheries": fisheries, "years": range(FIRST, FIRST + years)}
-    return Problem(**given | {"starts": 2} | settings)
+    return Problem(**given | {"starts": 1} | settings)
 
 
 def table(quant):

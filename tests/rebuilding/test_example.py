@@ -78,7 +78,7 @@ def test_the_printed_weights_as_penalties(tmp_path):
 
 
 def test_a_mistake_in_the_file_is_found_by_the_check(tmp_path):
-    with pytest.raises(FlpyError, match="unknown stock 'whitch'. Did you mean 'witch'"):
+    with pytest.raises(FlpyError, match=r"unknown stock 'whitch'\. Did you mean 'witch'"):
         read_scenario(edited(tmp_path, "witch = 0.02", "whitch = 0.02"))
 
 

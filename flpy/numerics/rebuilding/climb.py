@@ -65,11 +65,16 @@ class Task:
     demands: tuple[Demand, ...]
     scale: float = 1.0
     rounding: Array | float = 0.0
+    _latest: dict[bytes, Outcome] = attrs.field(init=False, factory=dict)
 
     def outcome(self, x: Array) -> Outcome:
         """Project and score the controls `x`."""
-        probes = [demand.probe for demand in self.demands]
-        return Outcome(self.system, self.goal, self.space.design @ x, probes, self.rounding)
+        if x.tobytes() not in self._latest:
+            probes = [demand.probe for demand in self.demands]
+            found = Outcome(self.system, self.goal, self.space.design @ x, probes, self.rounding)
+            self._latest.clear()
+            self._latest[x.tobytes()] = found
+        return self._latest[x.tobytes()]
 
     def merits(self, levels: Array, value: Any) -> tuple[Any, Any]:
         """Ways to rank plans: first by how near they come to the constraints, then by value.
@@ -106,16 +111,12 @@ class _Programme:
         self.scale = task.scale / self.count
         self.prices = (penalty * self.level)[priced] / self.scale
         self.design = task.space.design.reshape(-1, self.count) * _TYPICAL_F
-        self._last: tuple[bytes, Outcome] | None = None
 
     def controls(self, v: Array) -> Array:
         return v[: self.count] * _TYPICAL_F
 
     def outcome(self, v: Array) -> Outcome:
-        key = v[: self.count].tobytes()
-        if self._last is None or self._last[0] != key:
-            self._last = key, self.task.outcome(np.maximum(self.controls(v), 0.0))
-        return self._last[1]
+        return self.task.outcome(np.maximum(self.controls(v), 0.0))
 
     def start(self, x: Array) -> Array:
         v = x / _TYPICAL_F

@@ -146,7 +146,18 @@ def project(system: System, directed: Array) -> Path:
     gauges = _before_and_during(system.past_gauges, steps, width)
     recruits = system.settled.copy()
     numbers, spawners = np.empty((2, steps, *system.numbers.shape[:2], width))
-    z, fecundity = [], []
+    hunted = gauges.shape[1] > 0
+
+    def rates(at: int | slice, m: Array) -> tuple[Array, Array, Array]:
+        """Total mortality, survival and each fish's spawning biomass."""
+        early = system.f_spwn[at] * f[at] + system.m_spwn[at] * m
+        fecund = spawning_biomass(1.0, system.weight[at], system.maturity[at], early)
+        return f[at] + m, survivors(1.0, f[at] + m), fecund
+
+    # With predators these are known only step by step.
+    z, survival, fecundity = (
+        np.empty((3, *numbers.shape)) if hunted else rates(slice(None), system.m)
+    )
 
     def recruit(n: Array, step: int, at_once: bool) -> Array:
         arrivals = system.arrivals.get((step, at_once), [])
@@ -162,24 +173,20 @@ def project(system: System, directed: Array) -> Path:
     n = system.numbers
     for t in range(steps):
         n = recruit(advance(n) if t and t % system.seasons == 0 else n, t, False)
-        m = system.m[t]
-        if gauges.shape[1]:
+        if hunted:
             gauges[t] = np.einsum("gapi,api->gi", system.gauge[t], n)
-            m = m + np.einsum("gapi,gi->api", system.predation[t], gauges[t])
-        early = system.f_spwn[t] * f[t] + system.m_spwn[t] * m
-        fecundity.append(spawning_biomass(1.0, system.weight[t], system.maturity[t], early))
+            eaten = np.einsum("gapi,gi->api", system.predation[t], gauges[t])
+            z[t], survival[t], fecundity[t] = rates(t, system.m[t] + eaten)
         spawners[t] = n * fecundity[t]
         ssb[t] = system.pooled(spawners[t].sum(0))
         numbers[t] = recruit(n, t, True)
-        z.append(f[t] + m)
-        n = survivors(numbers[t], z[t])
-    mortality = np.stack(z)
+        n = numbers[t] * survival[t]
     return Path(
         numbers=numbers,
         f=f,
-        z=mortality,
-        exposed=numbers * mean_survival(mortality),
-        fecundity=np.stack(fecundity),
+        z=z,
+        exposed=numbers * mean_survival(z),
+        fecundity=fecundity,
         spawners=spawners,
         recruits=recruits,
         ssb=ssb,

@@ -49,8 +49,9 @@ def _climb_corners(task: Task, x: Array) -> tuple[Array, bool]:
 
 def _exactly(task: Task) -> Task:
     """The task by which candidates are ranked."""
-    stepped = has_steps(task.system) and task.system.iterations > 1
-    return attrs.evolve(_rounded(task, _STEP_WIDTHS[-1]) if stepped else task, rounding=0.0)
+    if has_steps(task.system) and task.system.iterations > 1:
+        task = _rounded(task, _STEP_WIDTHS[-1])
+    return attrs.evolve(task, rounding=0.0) if task.goal.smoothing.any() else task
 
 
 def _improve(task: Task, x: Array, cold: bool = False) -> tuple[Array, bool]:
@@ -156,7 +157,7 @@ def _costs(task: Task, x: Array) -> Array:
         freed = attrs.evolve(task, demands=task.demands[:at] + task.demands[at + 1 :])
         free_judge = _exactly(freed)
         dropped = free_judge.outcome(_improve(freed, x)[0])
-        if free_judge.merit(dropped) > free_judge.merit(free_judge.outcome(x)):
+        if free_judge.merit(dropped) > freed.merits(np.delete(kept.levels, at), kept.value):
             landings = ((dropped.landings - kept.landings) * task.goal.counted).sum((0, 1))
             costs[:, at] = landings.mean(), dropped.value - kept.value
     return costs

@@ -108,7 +108,7 @@ def climb_treads(task: Task, x: Array, climber: Climber) -> tuple[Array, bool]:
             tried.add(treads)
             candidate, success = climber(_held(task, cohorts, treads), x)
             solved |= {treads} if success else set()
-            reached = outcome if np.array_equal(candidate, x) else task.outcome(candidate)
+            reached = task.outcome(candidate)
             if task.merit(reached) > task.merit(outcome):
                 x, outcome = candidate, reached
                 break
