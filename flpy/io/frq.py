@@ -45,7 +45,7 @@ class _Numbers:
         found = self.take(count, what)
         for place in np.flatnonzero(~np.isin(found, range(low, high + 1))):
             raise FileError(
-                f"{self.line(self.at - count + place)}: {what} must be a whole number from "
+                f"{self.line(self.at - count + int(place))}: {what} must be a whole number from "
                 f"{low} to {high}, not {found[place]:g}"
             )
         return found.astype(int).tolist()

@@ -55,8 +55,9 @@ class Study:
         raise_all(ModelError, "Assessment", problems)
         surveys: dict[str, Any] = {**self.indices, **self.surveys}
         if self.fisheries:
-            parts = {"fisheries": self.fisheries, "surveys": surveys, "settings": self.settings}
-            return Assessment(stock=self.stock, **parts, **rest)
+            return Assessment(
+                surveys=surveys, **self._given("stock", "fisheries", "settings"), **rest
+            )
         settings = attrs.asdict(self.settings)
         return Assessment.from_stock(self.stock, surveys, **own, **settings).replace(**rest)
 

@@ -57,7 +57,7 @@ def of_data(model: "Assessment", guessed: dict[str, set[int]]) -> Iterator[str]:
         yield from found.problems
         yield from _missing_catches(found.gears, found.population.years, guessed)
         for gear in found.gears:
-            if gear.index is not None and not (gear.index > 0).any():
+            if gear.observed is not None and not (gear.observed > 0).any():
                 yield f"the index of {gear.name!r} has no positive value in the stock's years."
     rules = {gear.name: gear.selectivity for gear in found.gears}
     yield from selectivity_problems(rules, found.population.ages, found.population.years)
@@ -75,7 +75,7 @@ def of_data(model: "Assessment", guessed: dict[str, set[int]]) -> Iterator[str]:
 def for_fitting(gears: Sequence[Gear]) -> Iterator[str]:
     """Parameters that no data would inform."""
     sampled = [g for g in gears if g.age_counts is not None or g.length_counts is not None]
-    if not sampled and all(g.index is None and g.effort is None for g in gears):
+    if not sampled and all(g.observed is None and g.effort is None for g in gears):
         yield "catches alone do not tell the stock's size: add a survey, effort or compositions."
     shared = {g.selectivity.group for g in sampled if isinstance(g.selectivity, Selectivity)}
     for gear in gears:

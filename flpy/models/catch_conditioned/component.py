@@ -147,7 +147,7 @@ class CatchConditioned:
                 name,
                 np.ones(1),
                 weight if index.type == "biomass" else np.ones(1),
-                index=padded(index.index, np.nan),
+                observed=padded(index.index, np.nan),
                 index_ages=tuple(map(stock.ages.index, index.ages)) if by_age else None,
                 timing=min(int((index.startf or 0.0) * seasons + 1e-9), seasons - 1) / seasons,
             )
@@ -174,4 +174,4 @@ class CatchConditioned:
         yield from checks.selectivity_problems({"the catch": self.selectivity}, ages, years)
         have = first_data_year(scope) - scope.first_year + 1
         if have < self.settings.initial_years:
-            yield f"initial_years is {self.settings.initial_years}, but the first fit has {have} years"
+            yield f"the first fit has {have} years, fewer than its initial_years"

@@ -20,20 +20,16 @@ def as_quant(value: Any) -> Any:
     return value if value is None or isinstance(value, FLQuant | Selectivity) else FLQuant(value)
 
 
-def _optional() -> Any:
-    return attrs.field(default=None, converter=as_quant)
-
-
 @attrs.frozen(kw_only=True, eq=False, repr=False)
 class Sampled(Container):
     """What fisheries and surveys have in common."""
 
     region: str | int | None = None
-    weight: FLQuant | None = _optional()
-    selectivity: FLQuant | Selectivity | None = _optional()
-    ages: FLQuant | None = _optional()
-    lengths: FLQuant | None = _optional()
-    sample_size: FLQuant | None = attrs.field(default=100.0, converter=as_quant)
+    weight: FLQuant | None = attrs.field(default=None, converter=as_quant)
+    selectivity: FLQuant | Selectivity | None = attrs.field(default=None, converter=as_quant)
+    ages: FLQuant | None = attrs.field(default=None, converter=as_quant)
+    lengths: FLQuant | None = attrs.field(default=None, converter=as_quant)
+    sample_size: FLQuant | None = attrs.field(default=FLQuant(100.0), converter=as_quant)
     group: str | None = None
 
     def _rule(self) -> FLQuant | Selectivity:
@@ -75,7 +71,7 @@ class Fishery(Sampled):
 
     catch: FLQuant = attrs.field(converter=as_quant)
     basis: Basis = "weight"
-    effort: FLQuant | None = _optional()
+    effort: FLQuant | None = attrs.field(default=None, converter=as_quant)
     degree: int = 0
     seasonal: bool = False
 
@@ -116,9 +112,9 @@ class Survey(Sampled):
 
     index: FLQuant = attrs.field(converter=as_quant)
     basis: Basis = "numbers"
-    catch: FLQuant | None = _optional()
+    catch: FLQuant | None = attrs.field(default=None, converter=as_quant)
     timing: float = 0.5
-    variance: FLQuant | None = _optional()
+    variance: FLQuant | None = attrs.field(default=None, converter=as_quant)
     sigma: float | None = None
     additive: bool = False
 
@@ -143,7 +139,7 @@ class Survey(Sampled):
         def if_any(slot: FLQuant) -> FLQuant | None:
             return slot if (slot.values > 0).any() else None
 
-        found = {
+        found: dict[str, Any] = {
             "index": index.index,
             "basis": "weight" if index.type == "biomass" else "numbers",
             "timing": float(np.mean(times)) if times and "catch" not in changes else 0.5,

@@ -141,7 +141,7 @@ class Labeller:
         if gear.length_counts is not None:
             classes = plain.length_classes(self.model)
             found["length_residuals"] = at_age("length_residuals", length=classes)
-        if gear.index is not None:
+        if gear.observed is not None:
             own = [j for j, (survey, _) in enumerate(self.layout.series) if survey == name]
             columns = slice(own[0], own[-1] + 1)
             ages = gear.index_ages and [self.ages[age] for age in gear.index_ages]

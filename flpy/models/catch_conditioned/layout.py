@@ -19,7 +19,8 @@ _UNKNOWN_EFFORT = 0.01
 class Gear(NamedTuple):
     """A fishery (it has a catch) or a survey. Arrays are [iter, year, season(, age or class)].
 
-    NaN marks what is missing. An `index` has one column, or one for each age in `index_ages`.
+    NaN marks what is missing. The index, `observed`, has one column or one for each of
+    `index_ages`.
     """
 
     name: str
@@ -33,7 +34,7 @@ class Gear(NamedTuple):
     seasonal: bool = False
     age_counts: Array | None = None
     length_counts: Array | None = None
-    index: Array | None = None
+    observed: Array | None = None
     index_ages: tuple[int, ...] | None = None  # positions
     variance: Array | None = None
     sigma: float | None = None
@@ -43,7 +44,7 @@ class Gear(NamedTuple):
     def until(self, years: int) -> "Gear":
         """The gear with nothing caught or observed after its first `years` years."""
         changes: dict[str, Any] = {}
-        for name in ("catch", "effort", "age_counts", "length_counts", "index"):
+        for name in ("catch", "effort", "age_counts", "length_counts", "observed"):
             if (x := getattr(self, name)) is not None:
                 changes[name] = x.copy()
                 changes[name][:, years:] = 0.0 if name == "catch" else np.nan
@@ -89,7 +90,7 @@ def lay_out(
     shape = settings.student_df if student else settings.regression_scale
     nodes = min(settings.initial_nodes, ages) if settings.initial == "exploited" else 0
 
-    structure = dict.fromkeys(Structure._fields) | patterns | effort | surveyed
+    structure: dict[str, Any] = dict.fromkeys(Structure._fields) | patterns | effort | surveyed
     for name in ["z_max", "z_penalty", "recruitment_sd", "initial_penalty", "node_penalty"]:
         structure[name] = float(getattr(settings, name))
     structure |= {
@@ -202,7 +203,7 @@ def _fishing(
 ) -> tuple[list[str], dict[str, Any], dict[str, Any]]:
     """Catches, and the regression on effort: its groups and its parts of data and structure."""
     errors = settings.method == "catch-errors"
-    shape = np.shape(fisheries[0].catch)[1:]
+    shape = np.asarray(fisheries[0].catch).shape[1:]
     catch = _stack([gear.catch for gear in fisheries], shape)
     effort = _stack([np.nan if gear.effort is None else gear.effort for gear in fisheries], shape)
     catch, effort = np.broadcast_arrays(catch, effort)
@@ -269,14 +270,14 @@ def _indices(
     """One series for each aggregated index, and for each age of an index at age."""
     values, variances, series = [], [], []
     for i, gear in enumerate(gears):
-        if gear.index is None:
+        if gear.observed is None:
             continue
-        seen = gear.index > 0
+        seen = gear.observed > 0
         variance = np.where(seen, 1.0 if gear.variance is None else gear.variance, 0.0)
         mean = ratio(variance.sum((1, 2, 3), keepdims=True), seen.sum((1, 2, 3), keepdims=True))
         variance = np.where(seen, ratio(variance, 1.0 if gear.additive else mean), 1.0)
         for column, age in enumerate(gear.index_ages or [None]):
-            values.append(gear.index[..., column])
+            values.append(gear.observed[..., column])
             variances.append(variance[..., column])
             series.append((i, gear, age))
     if not series:

@@ -41,8 +41,8 @@ def outputs(
     terms = np.broadcast_arrays(np.zeros(1), *(seen.terms.get(name, 0.0) for name in TERMS))[1:]
     arrays = {"yearly": quantities.yearly(run, problem, biology), "terms": np.stack(terms, 1)}
     arrays |= flags(run, problem)
-    if seen.index is not None:
-        arrays |= {"catchability": np.exp(seen.index.log_q), "index_sigma": seen.index.sigma}
+    if seen.surveyed is not None:
+        arrays |= {"catchability": np.exp(seen.surveyed.log_q), "index_sigma": seen.surveyed.sigma}
     if seen.level_sigma is not None:
         arrays["regression_sigma"] = seen.level_sigma
     if "stock" in keep:
@@ -88,9 +88,9 @@ def _predictions(run: History, seen: objective.Comparison, problem: Problem) -> 
         "catch": run.catch,
         "fishery_n": run.catch_n,
     }
-    if seen.index is not None:
-        predicted = seen.vulnerable * np.exp(seen.index.log_q)[:, None, None]
-        residuals = seen.index.residuals.reshape(predicted.shape)
+    if seen.surveyed is not None:
+        predicted = seen.vulnerable * np.exp(seen.surveyed.log_q)[:, None, None]
+        residuals = seen.surveyed.residuals.reshape(predicted.shape)
         arrays["index"] = predicted
         arrays["index_residuals"] = np.where(data.index_seen > 0, residuals, np.nan)
     if seen.level_residuals is not None:

@@ -188,7 +188,7 @@ def _catch_factor(name: str, source: Fishery | Survey, model: "Assessment", fram
     if any(part in _UNSTATED for part in stated):
         return 1.0
     try:
-        return float(units.multiply(units.multiply(*stated[:2]) or "1", stated[2], -1) or 1)
+        return float(units.multiply(units.multiply(stated[0], each) or "1", stated[2], -1) or 1)
     except ValueError:
         frame.problems.append(
             f"the catch of {name!r} is in {stated[2]!r}, which does not measure {source.basis} "
@@ -250,7 +250,7 @@ def _gear(name: str, source: Fishery | Survey, model: "Assessment", frame: Frame
         unknown_variance = (index > 0) & ~(variance > 0)
         frame.refuse(f"the variance of {name!r}", "is not positive", unknown_variance)
     return gear._replace(
-        index=index[..., columns],
+        observed=index[..., columns],
         index_ages=None if ages is None else tuple(columns.tolist()),
         variance=None if variance is None else variance[..., columns],
         sigma=source.sigma,

@@ -133,7 +133,7 @@ def _run(
 
     def label(arrays: dict[str, Any]) -> Any:
         labeller = Labeller(task.model, prepared, arrays)
-        fields = labeller.common() | {"provenance": provenance}
+        fields: dict[str, Any] = labeller.common() | {"provenance": provenance}
         return Reconstruction(**fields) if build is None else build(labeller, **fields)
 
     data = prepared.layout.problem.data

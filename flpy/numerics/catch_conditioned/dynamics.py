@@ -102,10 +102,9 @@ def simulate(
         fraction = mortality.caught_fraction(data.m + fishing, structure.z_max, xp)
     catch_n = levels[..., None] * selected * mix(region, numbers * fraction)
     z = _total_mortality(problem, fishing, data.m, xp)
-    catch = (catch_n * weight).sum(-1)
-    return History(
-        numbers, z, fishing, fraction, levels, selectivity, log_q, catch_n, catch, recruits, initial_z
-    )  # fmt: skip
+    catches = catch_n, (catch_n * weight).sum(-1)
+    rates = z, fishing, fraction, levels, selectivity, log_q
+    return History(numbers, *rates, *catches, recruits, initial_z)
 
 
 def settle(blocks: dict[str, Any], problem: Problem, initial_z: Any) -> tuple[History, Any]:

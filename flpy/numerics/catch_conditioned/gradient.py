@@ -42,6 +42,15 @@ def jax_problems() -> list[str]:
     return []
 
 
+def jax_backend() -> Backend:
+    """JAX's arrays and loops."""
+    require_jax()
+    from jax import lax, numpy
+    from jax.scipy.special import gammaln
+
+    return Backend(numpy, lax.scan, lax.while_loop, lax.stop_gradient, gammaln)
+
+
 def _float64() -> Any:
     """A context, local to the thread, in which JAX keeps double precision."""
     jax = require_jax()
@@ -68,11 +77,7 @@ def _compiler_options(level: int) -> dict[str, Any]:
 @functools.cache
 def compiled(form: Form, lanes: int, level: int) -> Any:
     """The function of (structure, data, points) → [lane, value and gradient]."""
-    jax = require_jax()
-    from jax import lax
-    from jax.scipy.special import gammaln
-
-    backend = Backend(jax.numpy, lax.scan, lax.while_loop, lax.stop_gradient, gammaln)
+    jax, backend = require_jax(), jax_backend()
 
     def one(structure: Structure, data: Data, point: Any) -> Any:
         value, slope = jax.value_and_grad(objective)(point, Problem(form, structure, data), backend)

@@ -1,7 +1,7 @@
 """A quasi-Newton search for many problems at once, each of which goes its own way."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -72,7 +72,7 @@ def minimise(
     x, n, size = start.copy(), len(start), int(free.sum())
     value, gradient = evaluate(x, rows)
     inverse = np.full((n, size, size), np.nan) if inverse is None else inverse.copy()
-    renew = ~np.isfinite(inverse).all((1, 2))
+    renew: Any = ~np.isfinite(inverse).all((1, 2))
     steps, age = np.zeros(n, int), np.zeros(n, int)
     alive = np.isfinite(value) & np.isfinite(gradient).all(1)
 

@@ -76,11 +76,13 @@ def baranov_levels(
     exposed = weight * selectivity * mix(region, numbers)
     # A catch where no fish is exposed stays untaken, which the caller sees.
     catch = xp.where(exposed.sum(-1) > _FEW, catch, 0.0)
-    fixed = backend.constant((exposed, m, selectivity, region, z_max))
+    fixed: tuple[Any, Any, Any, Any, Any] = backend.constant(
+        (exposed, m, selectivity, region, z_max)
+    )
 
     def search(state: tuple[Any, Any, Any]) -> tuple[Any, Any, Any]:
         levels, going, count = state
-        taken, jacobian = catch_and_jacobian(levels, *fixed, xp=xp)
+        taken, jacobian = catch_and_jacobian(levels, *fixed, xp)
         step = solve(jacobian, taken - catch, xp)
         # Shorten a step that would take any level more than halfway to zero.
         fall = 2 * xp.where(catch > 0, step / (levels + _FEW), 0.0).max(-1, keepdims=True)

@@ -15,11 +15,11 @@ _POPE_PENALTY = 100.0
 
 
 class Comparison(NamedTuple):
-    """A run against its data. Time is one axis in `index` and `level_residuals`."""
+    """A run against its data. Time is one axis in `surveyed` and `level_residuals`."""
 
     terms: dict[str, Any]
     vulnerable: Any  # [..., year, season, series]
-    index: observations.IndexFit | None
+    surveyed: observations.IndexFit | None
     ages: Any  # predicted proportions
     lengths: Any
     level_residuals: Any

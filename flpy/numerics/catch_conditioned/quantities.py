@@ -1,6 +1,6 @@
 """What managers read from a run: yearly totals, and their standard errors."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,11 @@ class Biology(NamedTuple):
     harvest_spwn: Array
     catch_wt: Array
     fbar_ages: slice
+
+    def rows(self, which: Array) -> "Biology":
+        """The iterations `which`; shared arrays stay shared."""
+        arrays: dict[str, Any] = dict(zip(self._fields, self[:-1], strict=False))
+        return self._replace(**{name: x[which] for name, x in arrays.items() if len(x) > 1})
 
 
 def fishing_mortality(run: History, problem: Problem) -> Array:
@@ -60,8 +65,7 @@ def standard_errors(x: Array, covariance: Array, problem: Problem, biology: Biol
         some = slice(first, first + width)
         part = problem.rows(rows[some])
         run = simulate(part.form.unpack(x[rows[some]] + shifts[shifted[some]]), part)
-        own = (a if len(a) == 1 else a[rows[some]] for a in biology[:-1])
-        found.append(yearly(run, part, Biology(*own, biology.fbar_ages)))
+        found.append(yearly(run, part, biology.rows(rows[some])))
     values = np.concatenate(found).reshape(iters, size + 1, -1)
     slopes = (values[:, :-1] - values[:, -1:]) / _STEP
     variance = (slopes * (covariance @ slopes)).sum(1)
