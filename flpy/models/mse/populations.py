@@ -87,7 +87,7 @@ class AgeStructured:
             yield f"it has no FLSRsim; srs has {listing(scope.mse.srs)}"
             return
         yield from _curve_problems(scope, "FLSRsim", sr, BUILT_IN)
-        yield from scope.gaps("FLSRsim proportion", sr.proportion, high=1)
+        yield from scope.gaps("FLSRsim proportion or uncertainty", sr.proportion, high=1)
         if problems := list(scope.misfit("FLSRsim ssb", sr.ssb)):
             yield from problems
             return
