@@ -141,6 +141,14 @@ def test_outputs_that_cannot_be_joined_are_refused(output, message):
         run_blocks(lambda _, streams: {"x": output(streams)}, None, dict, iters=6, chunk=3)
 
 
+@pytest.mark.parametrize("chunk", [1, 4, 9])
+def test_a_run_of_known_small_size_needs_no_trial(chunk):
+    firsts = []
+    inputs = toy.toy(9, lambda streams: firsts.append(streams.iterations[0]))
+    assert toy.identical(toy.run(inputs, chunk=chunk, workspace=2000), toy.run(toy.toy(9)))
+    assert sorted(firsts) == list(range(0, 9, chunk))
+
+
 def test_keep_is_checked_by_name():
     assert choose_outputs(None, ["ssb", "catch"]) == {"ssb", "catch"}
     with pytest.raises(ModelError, match="Did you mean 'ssb'"):

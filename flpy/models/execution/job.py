@@ -53,8 +53,3 @@ class Job:
             if array.dtype.kind not in "biuf":
                 raise ModelError(f"output {name!r} holds {array.dtype}, not numbers")
         return arrays
-
-
-def trimmed(arrays: Arrays, block: range) -> Arrays:
-    """Drop the twin of a lone iteration."""
-    return arrays if len(block) > 1 else {name: a[..., :1] for name, a in arrays.items()}

@@ -1,6 +1,7 @@
 """The arrays that blocks return: which to keep, their form, and joining them in memory."""
 
 import math
+import threading
 from collections.abc import Iterable, Mapping
 
 import attrs
@@ -28,7 +29,7 @@ def choose_outputs(keep: str | Iterable[str] | None, known: Iterable[str]) -> fr
 
 @attrs.frozen(eq=False)
 class Layout:
-    """The form of a model's outputs, as a trial block shows it."""
+    """The form of a model's outputs, as any block shows it."""
 
     names: tuple[str, ...]
     shared: Arrays
@@ -73,13 +74,26 @@ class Layout:
 class InMemory:
     """Whole-run arrays that threads copy their blocks into."""
 
-    def __init__(self, layout: Layout, iters: int) -> None:
-        self._varying = {
-            name: np.empty((*shape, iters), kind) for name, (shape, kind) in layout.varying.items()
-        }
-        self.arrays = layout.with_shared(self._varying)
+    def __init__(self, iters: int) -> None:
+        self._iters = iters
+        self._layout: Layout | None = None
+        self._lock = threading.Lock()
+        self.arrays: Arrays = {}
 
     def put(self, block: range, arrays: Arrays) -> None:
-        """Take a finished block."""
-        for name, whole in self._varying.items():
-            whole[..., block.start : block.stop] = arrays[name]
+        """Take a finished block. The first sets the layout."""
+        with self._lock:
+            if self._layout is None:
+                layout = Layout.of(arrays)
+                forms = layout.varying.items()
+                empty = {n: np.empty((*shape, self._iters), kind) for n, (shape, kind) in forms}
+                self._layout, self.arrays = layout, layout.with_shared(empty)
+        self._layout.check(arrays)
+        parts = trimmed(arrays, block)
+        for name in self._layout.varying:
+            self.arrays[name][..., block.start : block.stop] = parts[name]
+
+
+def trimmed(arrays: Arrays, block: range) -> Arrays:
+    """Drop the twin of a lone iteration."""
+    return arrays if len(block) > 1 else {name: a[..., :1] for name, a in arrays.items()}

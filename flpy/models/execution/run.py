@@ -12,18 +12,20 @@ import numpy as np
 from flpy.errors import FileError, ModelError, raise_all
 from flpy.models.execution.dispatch import Workers, active_workers
 from flpy.models.execution.inputs import count_iterations, count_problem, input_size
-from flpy.models.execution.job import Job, Simulate, trimmed
-from flpy.models.execution.outputs import Arrays, InMemory, Layout
+from flpy.models.execution.job import Job, Simulate
+from flpy.models.execution.outputs import Arrays, InMemory, Layout, trimmed
 from flpy.models.execution.plan import Demand, Plan, cut_blocks
 from flpy.models.execution.progress import Tally, report
 from flpy.numerics.streams import Streams
 from flpy.storage.atomic import PathLike, free_space, writable_path
-from flpy.storage.memory import in_words
+from flpy.storage.memory import in_words, usable_memory
 
 Result = TypeVar("Result")
 
 _WORKSPACE_PER_OUTPUT = 3
 _COPIES_IN_TRANSIT = 2
+# A run that would fit in memory this many times over needs no trial to size it.
+_AMPLE = 4
 
 
 def run_blocks(
@@ -97,18 +99,19 @@ class _Run:
     def in_memory(self) -> Arrays:
         """Gather the blocks in whole-run arrays."""
         tally = Tally(0, self.iters)
-        trial = self._one_block(min(2, self.iters))
         if self.iters <= 2:
-            tally.add(self.iters)
-            return trimmed(trial, range(self.iters))
-        layout = Layout.of(trial)
-        plan = self._plan(layout, held=layout.size)
+            plan = Plan(2, 1)
+        elif self.workspace and _AMPLE * self.iters * self.workspace < usable_memory():
+            plan = self._plan(self.workspace, held=self.workspace)
+        else:
+            size = Layout.of(self._one_block(2)).size
+            plan = self._plan(size, held=size)
         if plan.chunk >= self.iters:  # Nothing to join, so nothing is copied.
             arrays = self._one_block(self.iters)
             tally.add(self.iters)
-            return arrays
-        whole = InMemory(layout, self.iters)
-        self._blocks(cut_blocks(self.iters, plan.chunk), plan, layout, whole.put, tally)
+            return trimmed(arrays, range(self.iters))
+        whole = InMemory(self.iters)
+        self._blocks(cut_blocks(self.iters, plan.chunk), plan, whole.put, tally)
         return whole.arrays
 
     def to_file(self, label: Callable[[dict[str, Any]], Result], target: Path) -> Result:
@@ -120,24 +123,26 @@ class _Run:
         from flpy.storage.read import load
         from flpy.storage.write import write
 
+        if self.iters > LONGEST_AXIS:
+            raise FileError(
+                f"cannot write {target}: a file holds {LONGEST_AXIS:,} iterations at most"
+            )
         digest = functools.partial(fingerprint, self.simulate, self.inputs, self.seed, self.iters)
         before = digest()
         trial = self._one_block(min(2, self.iters))
         layout = Layout.of(trial)
-        plan = self._plan(layout, held=0)
-        if self.iters > LONGEST_AXIS:  # Refused before its task graph can fill the memory.
-            raise FileError(
-                f"cannot write {target}: a file holds {LONGEST_AXIS:,} iterations at most"
-            )
+        plan = self._plan(layout.size, held=0)
         spool = Spool(target, layout, self.iters)
-        encoded = encode(label(spool.arrays()))
         with spool.claimed():
             spool.resume(before, trial)
             done = sum(map(len, spool.finished))
-            _check_disk(target, encoded.size, (self.iters - done) * layout.size)
+            missing = (self.iters - done) * layout.size
+            _check_disk(target, self.iters * layout.size, missing)  # Before a graph of that size.
+            encoded = encode(label(spool.arrays()))
+            _check_disk(target, encoded.size, missing)
             try:
                 blocks = cut_blocks(self.iters, plan.chunk, spool.finished)
-                self._blocks(blocks, plan, layout, spool.put, Tally(done, self.iters))
+                self._blocks(blocks, plan, spool.put, Tally(done, self.iters))
                 write(encoded, target, spool.folder, functools.partial(report, "Saving"))
             except BaseException as error:
                 if spool.finished:
@@ -163,26 +168,25 @@ class _Run:
         self,
         blocks: list[range],
         plan: Plan,
-        layout: Layout,
         put: Callable[[range, Arrays], None],
         tally: Tally,
     ) -> None:
         def receive(block: range, arrays: Arrays) -> None:
-            layout.check(arrays)
-            put(block, trimmed(arrays, block))
+            put(block, arrays)
             tally.add(len(block))
 
         if blocks:
             self.workers.run(blocks, self._prepare, receive, plan.slots)
 
-    def _plan(self, layout: Layout, held: int) -> Plan:
+    def _plan(self, size: int, held: int) -> Plan:
+        """Plan for outputs of `size` bytes per iteration, `held` of which stay in memory."""
         loaded = input_size(self.inputs)
-        working = loaded + max(layout.size, self.workspace or _WORKSPACE_PER_OUTPUT * layout.size)
+        working = loaded + max(size, self.workspace or _WORKSPACE_PER_OUTPUT * size)
         elsewhere = self.workers.memory
         if elsewhere is None:
             local, widest = working, self.width
         else:
-            local = _COPIES_IN_TRANSIT * (loaded + layout.size)
+            local = _COPIES_IN_TRANSIT * (loaded + size)
             widest = int(min(self.width, elsewhere / max(1, 2 * working)))
         demand = Demand(
             iters=self.iters, held=held, local=local, widest=widest, workers=self.workers.count

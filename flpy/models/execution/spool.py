@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 
 from flpy.errors import FileError, listing
-from flpy.models.execution.outputs import Arrays, Layout
+from flpy.models.execution.outputs import Arrays, Layout, trimmed
 from flpy.numerics.arrays import Array
 from flpy.storage.atomic import atomic_path
 from flpy.storage.slabs import SLAB_BYTES, even_width
@@ -80,6 +80,8 @@ class Spool:
 
     def put(self, block: range, arrays: Arrays) -> None:
         """Store a finished block, whole or not at all."""
+        self._layout.check(arrays)
+        arrays = trimmed(arrays, block)
         with atomic_path(self._path(block)) as temporary, temporary.open("wb") as file:
             for name, (shape, _) in self._layout.varying.items():
                 wide = np.broadcast_to(arrays[name], (*shape, len(block)))
