@@ -174,9 +174,8 @@ class Proportional(Container):
         shared = self._shared()
         if self.method == "moments":
             return shared
-        runs = Estimate(
-            *(np.repeat(x, len(streams)) for x in shared[:3]), np.ones(len(streams), bool)
-        )
+        runs = Estimate._make(np.repeat(x, len(streams)) for x in shared)
+        runs.failed[:] = True
         for attempt in range(RETRIES):
             left = np.flatnonzero(runs.failed)
             if not len(left):

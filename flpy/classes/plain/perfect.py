@@ -57,6 +57,8 @@ def observe(truth: Truth, first_season: bool = False) -> dict[str, Array]:
         "m_spwn": truth.biology("spwn", first=not by_numbers),
         "harvest_spwn": truth.fished_before_spawning,
     }
+    if not first_season:
+        slots["mat"] = slots["mat"] * truth.biology("fec", first=not by_numbers)
     if by_numbers:
         numbers, biomass = truth.at_season(0)
         slots["stock_wt"] = ratio(biomass, numbers, slots["stock_wt"])

@@ -106,7 +106,9 @@ def report(result: Assessment, study: Any) -> Report:
     else:
         summary = _by_year(result)
         shown = summary.rename(columns=lambda c: heading if c == "level" else c.replace("_", " "))
-        headline = Table(shown, "Escapement here is spawning biomass over its virgin or first value.")
+        headline = Table(
+            shown, "Escapement here is spawning biomass over its virgin or first value."
+        )
     rules = "Dashes mark the thresholds; upright lines, the solved levels with 95% intervals."
     ribbons = "The median, with 50% and 90% of the runs. Dashes mark the rules' thresholds."
     if result.ssb.iters == 1:

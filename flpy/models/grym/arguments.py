@@ -37,7 +37,8 @@ class Arguments:
         self.batched |= array.ndim > len(axes)
         given = array.ndim
         array = array.reshape(array.shape + (1,) * (len(axes) + 1 - given))
-        for place, (axis, size) in enumerate(zip((*axes, "iter"), array.shape, strict=True)):
+        for place, axis in enumerate((*axes, "iter")):
+            size = int(np.shape(array)[place])
             if size == 1 and not (axis == "fleet" and place < given):
                 continue
             if self.sizes.setdefault(axis, size) != size:

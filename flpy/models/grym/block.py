@@ -53,7 +53,7 @@ class Block:
     @functools.cached_property
     def recruits(self) -> recruits.Recruits | None:
         sr, purpose = self.setup.sr, f"recruitment/{self.setup.biol.name}"
-        return sr and recruits.Recruits(sr, self.streams, purpose, self.estimate)
+        return None if sr is None else recruits.Recruits(sr, self.streams, purpose, self.estimate)
 
     @functools.cached_property
     def fitted_m(self) -> Array | None:

@@ -222,5 +222,5 @@ class StockYear:
 def stacked(arrays: list[Array]) -> Array:
     """Join arrays [iter, ...] along a new second axis, as the kernels take them."""
     if len(arrays) == 1:
-        return np.require(arrays[0][:, None], float, "CW")
+        return np.require(arrays[0][:, None], float, ["C", "W"])
     return np.ascontiguousarray(np.stack(np.broadcast_arrays(*arrays), 1), float)

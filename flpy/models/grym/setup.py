@@ -166,7 +166,7 @@ def _where_given(q: Any) -> Any:
 
 def _fleet(name: str, fleet: FLFleetExt, stock: str, biol: FLBiol, **role: Any) -> Fleet:
     metiers = sorted(m for m, s, _ in fleet._catches() if s == stock)
-    gears = tuple(Gear.of(name, fleet, metier, stock) for metier in metiers or [None])
+    gears = tuple(Gear.of(name, fleet, metier, stock) for metier in [*metiers] or (None,))
     years = biol.n.axes["year"]
     weights, catch = [], FLQuant(np.nan, year=years)
     for metier in (fleet.metiers[m] for m in metiers):

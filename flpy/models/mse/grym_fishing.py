@@ -140,7 +140,7 @@ class GrymFishing:
             for slot in ("landings_wt", "discards_wt"):
                 mean = np.where(weight > 0, ratio(weight, numbers), arrays.wt[self.now])
                 arrays.catches[key].own(slot)[self.now] = mean
-        arrays.f[self.now] = fished = (f * self.table.phi[..., -1]).sum(-1).T[:, None]
+        own.f[self.now] = fished = (f * self.table.phi[..., -1]).sum(-1).T[:, None]
         own.survivors = arrays.n[self.now] * np.exp(-arrays.m[self.now] - fished)
         measures = self.table.measures.items()
         own.record(

@@ -67,7 +67,7 @@ class GrymStock:
         if sr.timelag is None:
             recruiting.lags = [(self.block.setup.lag, 0)] * seasons
         arrays.one_history = arrays.one_history and arrays.n.shape[-1] == arrays.m.shape[-1] == 1
-        arrays.f = np.full((*arrays.n.shape[:-1], frame.width), np.nan)
+        arrays.f = self.f = np.full((*arrays.n.shape[:-1], frame.width), np.nan)
         for label in self.indices:
             arrays.surveyed[label] = frame.widen(arrays.n[:, 0, :, 0] * per_fish[label])
             arrays.surveyed[label][state.start :] = np.nan

@@ -92,6 +92,8 @@ def open_all(state: State, stock: str, quotas: list[Quota]) -> None:
     """Open every fleet's quota of a stock, and cut them alike to the catch threshold."""
     for quota in quotas:
         quota.open()
+    if state.stocks[stock].f is not None:  # These fish grow, so their first biomass is no bound.
+        return
     biomass = (state.available(stock) * state.stocks[stock].wt[state.now]).sum((0, 1))
     most, wanted = biomass * state.threshold(stock), sum(quota.allowed for quota in quotas)
     for quota in quotas:

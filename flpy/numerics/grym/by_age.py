@@ -40,15 +40,15 @@ class Sums:
     def __init__(self, rows: Array, phi: Array) -> None:
         used = np.flatnonzero(rows.any((0, 1, 2)))
         self._span = (int(used[0]), int(used[-1]) + 1) if len(used) else (0, 0)
-        self._rows = np.require(rows[..., slice(*self._span)], float, "CW")
-        self._phi = np.require(phi, float, "CW")
+        self._rows = np.require(rows[..., slice(*self._span)], float, ["C", "W"])
+        self._phi = np.require(phi, float, ["C", "W"])
 
     def __call__(self, f: Array, slopes: bool = False) -> Array:
         """The sums [..., iter, age, row, 1] at `f` [..., iter, age, fleet].
 
         With `slopes`, the last axis goes on with the derivatives by each fleet's F.
         """
-        flat = np.require(f.reshape(-1, *f.shape[-3:]), float, "CW")
+        flat = np.require(f.reshape(-1, *f.shape[-3:]), float, ["C", "W"])
         out = np.empty((*flat.shape[:3], self._rows.shape[2], 1 + slopes * f.shape[-1]))
         _sum(self._rows, self._phi, flat, self._span, out, np.empty(self._phi.shape[-1]))
         return out.reshape(*f.shape[:-1], *out.shape[-2:])

@@ -189,7 +189,7 @@ def run(
         search = Search(np.empty((iters, 0)), np.empty(0, bool), np.empty((0, 2)), False)
     ages, fleets, points = work.ages, work.fleets, plan.response.shape[1]
     shapes = (ages,), (n_years,), (n_years,), (points,), (), (n_years, fleets), (fleets,)
-    by_run = [np.broadcast_to(x, (iters, *s)).copy() for x, s in zip(plan, shapes, strict=False)]
+    by_run = [np.broadcast_to(x, (iters, *s)).copy() for x, s in zip(plan[:7], shapes, strict=True)]
     splits = np.cumsum([work.rows - fleets, fleets, fleets, fleets]).tolist()
     record, kept = splits[-1] + ages + 1, splits[-1] + (ages if at_age else 1)
     sizes = _Sizes(iters, n_years, len(levels), len(search.lowest), points, record, kept)

@@ -108,7 +108,7 @@ def workspace(years: Years, direct: bool = False) -> Work:
     regimes, fleets, ages, nodes = years.pattern.shape[1:]
     rows = fleets + years.measures.shape[2]
     reach, count, terms, inverse = _expansion(fleets)
-    inputs = [np.require(array, float, "CW") for array in years[:4]]
+    inputs = [np.require(array, float, ["C", "W"]) for array in years[:4]]
     return Work._make(
         [
             *(regimes, fleets, rows, ages, nodes, years.spawning, years.measures.shape[-1]),

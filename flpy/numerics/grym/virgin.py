@@ -62,7 +62,7 @@ def median_total(
     keys = (uniform * 2.0**63).astype(np.uint64)
     out = np.zeros((len(keys), -(-samples // 4) * 4))
     links = np.empty((0, 3)) if chain is None else np.broadcast_to(chain.T, (len(keys), 3))
-    weights, pool, links = (np.require(x, float, "CW") for x in (weights.T, pool.T, links))
+    weights, pool, links = (np.require(x, float, ["C", "W"]) for x in (weights.T, pool.T, links))
     _sample(weights, pool, keys, links, out, np.zeros(2 * out.shape[1]))
     out[:, samples:] = np.inf
     out.partition(samples // 2, axis=1)
