@@ -13,6 +13,8 @@ from flpy.plots.style import colour, grid, plain
 
 MARKERS = "osD^vP*X"
 _CLOUD = 300
+#: Stocks start at another colour than procedures do.
+_STOCK_COLOURS = 3
 # Lower right, lower left, upper right, upper left. Position, not hue, tells them apart.
 _QUADRANTS = ("#DDF0E3", "#FBF5D0", "#FDE8D0", "#F6D9D9")
 
@@ -106,12 +108,21 @@ def choke(shares: Mapping[str, xr.DataArray], columns: int, size: tuple[float, f
         years, floor = array["year"].values, np.zeros(array.sizes["year"])
         edges = np.append(years, years[-1] + 1) - 0.5
         for number, share in enumerate(np.nan_to_num(array.transpose("stock", "year").values)):
-            ax.stairs(floor + share, edges, baseline=floor, fill=True, color=colour(number))
+            ax.stairs(
+                floor + share,
+                edges,
+                baseline=floor,
+                fill=True,
+                color=colour(number + _STOCK_COLOURS),
+            )
             floor = floor + share
         ax.set(ylim=(0, max(1.0, floor.max())), ylabel="share of iterations")
         ax.yaxis.set_major_formatter(PercentFormatter(1))
         ax.set_title(plain(title), fontsize="medium")
-    legend(figure, {str(name): colour(n) for n, name in enumerate(array["stock"].values)})
+    legend(
+        figure,
+        {str(name): colour(n) for n, name in enumerate(array["stock"].values, _STOCK_COLOURS)},
+    )
     return figure
 
 

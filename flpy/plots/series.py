@@ -92,7 +92,7 @@ def from_zero(ax: Any) -> None:
 
 
 def set_margins(figure: Any) -> Any:
-    """Give a figure of one column fixed margins, which draws three times faster than fitted ones."""
+    """Give a figure of one column fixed margins, which are much quicker than fitted ones."""
     width, height = figure.get_size_inches()
     ticks = [ax.yaxis.get_major_formatter().format_ticks(ax.get_yticks()) for ax in figure.axes]
     left = 0.42 + 0.085 * max(len(label) for labels in ticks for label in labels)

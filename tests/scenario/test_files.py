@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 import flpy
 from flpy.io.scenario.core import read_scenario
-from flpy.io.scenario.examples import FOLDER
 from flpy.io.scenario.toml import MAX_BYTES, read_toml
+from tests.scenario.test_mse import SMALL, TUNED
 
 CLEAN = 'title = "Merlu, golfe de Gascogne é"\n[a]\nb = [1, 2]\n'
 
@@ -91,11 +91,10 @@ WRONG = [
 ]
 
 
-@pytest.mark.parametrize("name", sorted(path.name for path in FOLDER.glob("mixed*.toml")))
-@settings(max_examples=20, derandomize=True, deadline=None)
+@settings(max_examples=40, derandomize=True, deadline=None)
 @given(data=st.data())
-def test_a_wrong_value_anywhere_is_accepted_or_explained(tmp_path_factory, name, data):
-    lines = (FOLDER / name).read_text(encoding="utf-8").splitlines()
+def test_a_wrong_value_anywhere_is_accepted_or_explained(tmp_path_factory, data):
+    lines = (SMALL + TUNED.format(blim=300)).splitlines()
     place = data.draw(st.sampled_from([i for i, line in enumerate(lines) if " = " in line]))
     lines[place] = f"{lines[place].partition(' = ')[0]} = {data.draw(st.sampled_from(WRONG))}"
     path = tmp_path_factory.getbasetemp() / "wrong.toml"

@@ -1,15 +1,18 @@
 """The report of a closed-loop scenario."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
+import attrs
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from flpy.classes.provenance import describe
 from flpy.errors import ModelError
 from flpy.io.report.blocks import Picture, Report, Section, Table, percentage
 from flpy.io.report.verdicts import Findings
+from flpy.io.scenario.mse import Study
 from flpy.models.evaluation import views
 from flpy.models.evaluation.comparison import Comparison
 from flpy.models.evaluation.criteria import Objective
@@ -23,10 +26,11 @@ from flpy.models.evaluation.summaries import (
     units_of,
 )
 from flpy.models.mse.indicators import INDICATORS
+from flpy.models.mse.model import MSE
 from flpy.models.mse.state import FLAGS
 from flpy.numerics.quantiles import quantiles
 from flpy.plots.series import set_margins
-from flpy.storage.slabs import computed
+from flpy.storage.slabs import computed, is_lazy
 
 _YEARLY = (
     *("ssb", "f", "recruitment", "catch", "landings", "discards", "tac"),
@@ -45,7 +49,7 @@ _BY_FLEET = ("effort", "revenue", "profit", "loss", "npv")
 _PATHS = 3
 
 
-def report(result: Comparison, study: Any) -> Report:
+def report(result: Comparison, study: Study) -> Report:
     """The answer, trade-offs, trajectories and warnings of a comparison."""
     summaries, criteria = if_small_loaded(result.summaries), result.criteria
     findings = Findings.of(summaries, criteria)
@@ -78,7 +82,9 @@ def report(result: Comparison, study: Any) -> Report:
             ],
         ),
         Section("Choke stocks", _chokes(findings, view)),
-        Section("Harvest control rules", _rules(study, summaries)),
+        Section(
+            "Procedures", _procedures(study.with_tuned(result.tuning).cases[models[0]], summaries)
+        ),
     ]
     tuned = [] if result.tuning is None else [result.tuning.message]
     return Report(
@@ -105,12 +111,20 @@ def yearly(summaries: xr.Dataset) -> pd.DataFrame:
         table = index.to_frame(index=False).assign(quantity=name)
         stated = {label: units_of(summaries, name, label) for label in labels_of(summaries, owner)}
         table["units"] = table[owner].map(stated)
-        table["mean"] = computed(array.data.mean(axis=-1)).ravel()
-        found = quantiles(array.data, np.array(list(_LEVELS.values())), (array.ndim - 1,))
-        table[list(_LEVELS)] = computed(found).reshape(-1, len(_LEVELS))
+        table[["mean", *_LEVELS]] = _spread(array.data).reshape(len(table), -1)
         tables.append(table.dropna(subset="median"))
     columns = [MODEL, PROCEDURE, "quantity", "stock", "fleet", "year", "mean", *_LEVELS, "units"]
     return pd.concat(tables, ignore_index=True).reindex(columns=columns)
+
+
+def _spread(data: Any) -> np.ndarray:
+    """The mean and the quantiles along the last axis; of a lazy array, a chunk at a time."""
+    if is_lazy(data):
+        whole = data.rechunk({data.ndim - 1: -1})
+        chunks = (*whole.chunks[:-1], (1 + len(_LEVELS),))
+        return computed(whole.map_blocks(_spread, chunks=chunks, meta=np.empty((0,) * data.ndim)))
+    levels = quantiles(data, np.array(list(_LEVELS.values())), (data.ndim - 1,))
+    return np.concatenate([data.mean(axis=-1, keepdims=True), levels], axis=-1)
 
 
 def _picture(figure: Any, caption: str = "") -> Picture:
@@ -162,17 +176,45 @@ def _chokes(findings: Findings, view: views.View) -> list[str | Table | Picture]
     ]
 
 
-def _rules(study: Any, summaries: xr.Dataset) -> list[Picture]:
-    """A picture for each stock and kind of rule that has a shape."""
-    pictures, cases = [], next(iter(study.grid.cases.values()))
+def _procedures(cases: Mapping[str, MSE], summaries: xr.Dataset) -> list[Table | Picture]:
+    """Each procedure's settings, and a picture for each stock and kind of rule with a shape."""
+    rows, pictures = [], []
     for stock in labels_of(summaries, "stock"):
         kinds: dict[type, dict[str, Any]] = {}
-        for name, mse in cases.items():
-            if hasattr(rule := mse._procedure(stock).rule, "_shape"):
-                kinds.setdefault(type(rule), {})[name] = rule
+        for place, (name, mse) in enumerate(cases.items()):
+            procedure = mse._procedure(stock)
+            rule = _in_words(procedure.rule) if procedure.rule else "TACs as given"
+            rest = _settings(procedure.replace(rule=None))
+            rows.append((stock * (not place), name, rule, rest or "perfect observation"))
+            if hasattr(procedure.rule, "_shape"):
+                kinds.setdefault(type(procedure.rule), {})[name] = procedure.rule
         stated = units_of(summaries, "ssb", stock)
         pictures += [_picture(views.rules(r, stated, stock, list(cases))) for r in kinds.values()]
-    return pictures
+    frame = pd.DataFrame(rows, columns=["stock", "procedure", "rule", "data and timing"])
+    return [*pictures, Table(frame, "Settings that are not shown have their defaults.")]
+
+
+def _settings(component: Any) -> str:
+    """The settings of a component that differ from their defaults."""
+    shown = []
+    for field in attrs.fields(type(component)):
+        value, default = getattr(component, field.name), field.default
+        if describe(value) != describe(
+            default.factory() if hasattr(default, "factory") else default
+        ):
+            shown.append(f"{field.name} = {_in_words(value)}")
+    return ", ".join(shown)
+
+
+def _in_words(value: Any) -> str:
+    if attrs.has(type(value)):
+        return f"{type(value).__name__}({_settings(value)})"
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {_in_words(part)}" for key, part in value.items()) + "}"
+    if isinstance(value, tuple):
+        return "[" + ", ".join(map(_in_words, value)) + "]"
+    plain = describe(value)
+    return f"{plain:.6g}" if isinstance(plain, float) else str(plain)
 
 
 def _warnings(summaries: xr.Dataset) -> Iterator[str]:

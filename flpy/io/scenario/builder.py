@@ -23,8 +23,8 @@ from flpy.classes.base import Container
 from flpy.classes.noise import Lognormal, Noise
 from flpy.classes.par import FLPar
 from flpy.classes.quant import FLQuant
-from flpy.classes.tree import children
 from flpy.classes.recruit_noise import Bootstrap, Proportional
+from flpy.classes.tree import children
 from flpy.errors import FlpyError, listing, unknown
 from flpy.io.scenario.kinds import (
     ARRAYS,

@@ -9,6 +9,7 @@ import attrs
 
 from flpy.errors import FlpyError, ModelError, raise_all, unknown
 from flpy.io.scenario.builder import Builder
+from flpy.io.scenario.conditioning import Conditioning
 from flpy.io.scenario.flbeia import flbeia_arguments
 from flpy.io.scenario.kinds import keys_of
 from flpy.io.scenario.options import RunOptions
@@ -16,7 +17,7 @@ from flpy.io.scenario.problems import FAULTS, Problems, expected, messages
 from flpy.models.evaluation.comparison import Comparison, run_grid
 from flpy.models.evaluation.criteria import Criteria
 from flpy.models.evaluation.grid import BASE, Grid
-from flpy.models.evaluation.tuning import Search
+from flpy.models.evaluation.tuning import Search, Tuning
 from flpy.models.mse.catalogue import COMPONENTS
 from flpy.models.mse.model import MSE
 
@@ -78,15 +79,19 @@ class Study:
         if self._search is not None:
             self._search.check()
 
+    def with_tuned(self, tuning: Tuning | None) -> Grid:
+        """The cases, and the tuned procedure among them if one was found."""
+        tune = self.judging.tune
+        if tune is None or tuning is None or tuning.value is None:
+            return self.grid
+        source, rows = tune.procedure or self.grid.procedures[0], self.grid.cases.items()
+        return Grid({model: {**row, tune.name: tuning.apply(row[source])} for model, row in rows})
+
     def run(self, options: RunOptions) -> Comparison:
         """Tune, if that is asked for, and compare the procedures."""
-        grid, tune, tuning = self.grid, self.judging.tune, None
-        if tune is not None and self._search is not None:
-            tuning = self._search.run(options.iters, options.seed, options.chunk)
-            if tuning.value is not None:
-                source = tune.procedure or grid.procedures[0]
-                rows = grid.cases.items()
-                grid = Grid({m: {**row, tune.name: tuning.apply(row[source])} for m, row in rows})
+        search = self._search
+        tuning = None if search is None else search.run(options.iters, options.seed, options.chunk)
+        grid = self.with_tuned(tuning)
         settings = attrs.asdict(options, recurse=False)
         return run_grid(
             grid, self.judging.criteria, keep=self.judging.keep, tuning=tuning, **settings
@@ -94,7 +99,8 @@ class Study:
 
 
 _VARIANTS = ("operating_models", "procedures")
-KEYS = [*keys_of(MSE), "flbeia", *_VARIANTS, *keys_of(Judging)]
+_SOURCES = ("flbeia", "condition")
+KEYS = [*keys_of(MSE), *_SOURCES, *_VARIANTS, *keys_of(Judging)]
 
 
 def build(table: dict[str, Any], builder: Builder) -> Study:
@@ -144,10 +150,16 @@ def _tables(value: Any) -> dict[str, Any]:
 def _fishery(table: dict[str, Any], builder: Builder) -> MSE:
     """The MSE that the file writes out, or the one that it points at with the file's changes."""
     written = {key: table[key] for key in keys_of(MSE) if key in table}
-    if "flbeia" not in table:
+    sources = [key for key in _SOURCES if key in table]
+    if not sources:
         return builder.build(written, MSE)
+    if len(sources) > 1:
+        raise FlpyError("give either 'flbeia' or 'condition', not both.")
     try:
-        imported = MSE.from_flbeia(flbeia_arguments(table["flbeia"], builder.files))
+        if "flbeia" in table:
+            source = MSE.from_flbeia(flbeia_arguments(table["flbeia"], builder.files))
+        else:
+            source = builder.build(table["condition"], Conditioning).mse()
     except FAULTS as error:
-        raise Problems([("flbeia", error)]) from None
-    return builder.amend(imported, written, MSE)
+        raise Problems([(sources[0], error)]) from None
+    return builder.amend(source, written, MSE)

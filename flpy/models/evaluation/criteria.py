@@ -206,8 +206,8 @@ class Criteria(Container):
             ]:
                 if label is not None and label not in labels:
                     yield f"{where}: {unknown(what, label, labels)}"
-            points = set(catalogue[objective.statistic].needs) & set(REFERENCE_POINTS)
+            needed = set(catalogue[objective.statistic].needs) & set(REFERENCE_POINTS)
             about = stocks if objective.stock is None else [objective.stock]
             for model in models or [""]:
-                if not any(points <= self._points(model, stock).keys() for stock in about):
-                    yield f"{where} needs the reference points {listing(sorted(points))}"
+                if not any(needed <= self._points(model, stock).keys() for stock in about):
+                    yield f"{where} needs the reference points {listing(sorted(needed))}"

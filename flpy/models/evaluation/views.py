@@ -96,7 +96,7 @@ class View:
             p: self._get(variable, **{dim: name, PROCEDURE: p}).assign_attrs(units=stated)
             for p in self.procedures
         }
-        levels = {}
+        levels: dict[str, float] = {}
         for point, label in _LEVELS.get(variable, {}).items():
             if point in self.summary:
                 values = self._get(point, stock=name)
