@@ -1,9 +1,12 @@
+import functools
 import json
 
 import pytest
 
 import flpy
 from tests.analysis.stocks import illustrative
+
+_read = functools.cache(flpy.read_r)
 
 
 @pytest.fixture(scope="module")
@@ -18,4 +21,4 @@ def expected(shared):
 
 @pytest.fixture
 def read_flr(shared):
-    return lambda name: flpy.read_r(shared / f"data/flr/{name}.RData")[name]
+    return lambda name: _read(shared / f"data/flr/{name}.RData")[name]

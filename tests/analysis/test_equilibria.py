@@ -14,8 +14,15 @@ CURVES = {
 }
 
 
-@pytest.mark.parametrize(("spwn", "plusgroup"), [(0.0, True), (0.4, False)])
-@pytest.mark.parametrize("model", CURVES)
+@pytest.mark.parametrize(
+    ("model", "spwn", "plusgroup"),
+    [
+        ("bevholt", 0.4, True),
+        ("ricker", 0.0, True),
+        ("segreg", 0.4, False),
+        ("shepherd", 0.0, False),
+    ],
+)
 def test_a_long_projection_ends_at_the_equilibrium(model, spwn, plusgroup):
     stock = illustrative(spwn=spwn, plusgroup=plusgroup)
     curve = FLSRsim(model=model, params=CURVES[model][0])

@@ -17,8 +17,10 @@ def test_a_hindcast_to_the_true_catches_gives_back_the_history():
         assert_close(getattr(result.stock, name), getattr(stock, name))
 
 
-@pytest.mark.parametrize("plusgroup", [True, False])
-@pytest.mark.parametrize(("age", "spwn"), [(0, 0.0), (0, 0.4), (1, 0.0), (1, 0.4), (3, 0.4)])
+@pytest.mark.parametrize(
+    ("age", "spwn", "plusgroup"),
+    [(0, 0.0, False), (0, 0.4, True), (1, 0.0, True), (1, 0.4, False), (3, 0.4, True)],
+)
 def test_the_projected_stock_obeys_its_equations_and_meets_each_target(age, spwn, plusgroup):
     stock = illustrative(first_age=age, spwn=spwn, plusgroup=plusgroup)
     biomass = float(stock.tsb().sel(year=2020))

@@ -134,3 +134,21 @@ def test_more_catch_than_fish_at_one_age_is_warned_of():
 def test_bad_tables_are_named(catches, effort, message):
     with pytest.raises(FlpyError, match=message):
         to_fleets(STOCKS, catches, effort)
+
+
+def test_a_metier_without_catches_and_a_fleet_without_effort_are_harmless():
+    idle = {
+        "year": [2020],
+        "fleet": ["pots"],
+        "metier": ["pots"],
+        "stock": ["cod"],
+        "landings": [0],
+    }
+    other = {"year": [2020], "fleet": ["nets"], "metier": ["bass"], "effort": [90.0]}
+    catches, effort = (
+        pd.concat([t, pd.DataFrame(row)]) for t, row in ((CATCHES, idle), (EFFORT, other))
+    )
+    mse = condition(STOCKS, catches, effort.assign(vcost=1.0), end=2021)
+    found = mse.run().summary().sel(year=2021)
+    assert_close(found["effort"].sel(fleet="pots"), 0)
+    assert_close(found["quota_uptake"].sel(fleet="nets", stock="cod"), 1)
