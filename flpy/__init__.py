@@ -28,8 +28,8 @@ if TYPE_CHECKING:
     from flpy.io.r.read import read_r
     from flpy.io.scenario.core import run
     from flpy.io.tables.read import read_frame, read_table
-    from flpy.storage.memory import memory_budget
     from flpy.models.mse.model import MSE
+    from flpy.storage.memory import memory_budget
 
 _HOMES = {
     "MSE": "models.mse.model",
@@ -59,8 +59,8 @@ _HOMES = {
 }
 
 __all__ = [
-    "MSE",
     "FLSR",
+    "MSE",
     "Advice",
     "FLBDsim",
     "FLBiol",
@@ -77,8 +77,8 @@ __all__ = [
     "__version__",
     "load",
     "memory_budget",
-    "read_frq",
     "read_frame",
+    "read_frq",
     "read_ices",
     "read_r",
     "read_table",

@@ -14,9 +14,9 @@ def ratio(top: Any, bottom: Any, empty: Any = 0.0) -> Array:
     >>> ratio(np.array([1.0, 0.0]), np.array([2.0, 0.0]))
     array([0.5, 0. ])
     """
-    zero = bottom == 0
-    if isinstance(zero, np.ndarray | np.bool_ | bool) and np.ndim(empty) == 0 and not np.any(zero):
+    if isinstance(bottom, np.ndarray) and isinstance(empty, float) and bottom.all():
         return top / bottom
+    zero = bottom == 0
     return np.where(zero, empty, top / np.where(zero, 1.0, bottom))
 
 
@@ -32,7 +32,7 @@ def weighted_mean(x: Array, weight: Array, axis: int | tuple[int, ...]) -> Array
 
 def power(base: Array, exponent: Any) -> Array:
     """Raise to a power, skipping the work for the usual exponent of one."""
-    return base if np.all(exponent == 1) else base**exponent
+    return base if np.asarray(exponent == 1).all() else base**exponent
 
 
 def weighed(numbers: Any, weight: Any) -> Array:
@@ -45,8 +45,11 @@ def weighed(numbers: Any, weight: Any) -> Array:
 
 def pooled_weight(landed: Any, landed_wt: Any, discarded: Any, discarded_wt: Any) -> Array:
     """Mean weight of landings and discards together; the landings' where there are neither."""
+    if isinstance(discarded, np.ndarray) and not discarded.any():
+        parts = (landed, landed_wt, discarded, discarded_wt)
+        return np.broadcast_to(landed_wt, np.broadcast_shapes(*map(np.shape, parts)))
     both = weighed(landed, landed_wt) + weighed(discarded, discarded_wt)
-    return np.where(discarded == 0, landed_wt, ratio(both, landed + discarded, landed_wt))
+    return np.where(discarded == 0, landed_wt, ratio(both, landed + discarded))
 
 
 def without_nan(x: Array) -> Array:

@@ -30,6 +30,12 @@ def catch(numbers: Any, f: Any, z: Any, xp: Any = np) -> Any:
     return numbers * f * mean_survival(z, xp)
 
 
+def _survival_and_slope(f: Array, z: Array) -> tuple[Array, Array]:
+    """The mean survival, and the derivative by `f` of the fraction that `f` catches."""
+    alive = mean_survival(z)
+    return alive, alive + f / z * (1 - alive * z - alive)
+
+
 def solve_multiplier(
     numbers: Array, m: Array, selectivity: Array, weight: Any, target: Array, f_max: Any = 100.0
 ) -> tuple[Array, Array]:
@@ -38,13 +44,11 @@ def solve_multiplier(
     `m` is all other mortality, other fleets' included. The catch is summed over every axis but
     the last. Returns the multiplier, at most `f_max`, and whether it takes the target.
     """
-    exposed = numbers * weight * selectivity
+    exposed, background = numbers * weight * selectivity, m + _TINY
 
     def caught(level: Array) -> tuple[Array, Array]:
         f = selectivity * level
-        z = f + m + _TINY
-        alive = mean_survival(z)
-        slope = alive + f / z * (1 - alive * z - alive)
+        alive, slope = _survival_and_slope(f, f + background)
         return level * total(exposed * alive), total(exposed * slope)
 
     start = ratio(target, total(exposed * mean_survival(m)), f_max)
@@ -56,7 +60,12 @@ def solve_f(numbers: Array, m: Array, caught: Array, f_max: float = 100.0) -> Ar
 
     It is zero where there are no fish, and `f_max` where the catch is out of reach.
     """
-    share, m = np.broadcast_arrays(ratio(caught, numbers), m)
-    one = np.ones((1, 1))
-    f, _ = solve_multiplier(one, m.reshape(1, -1), one, 1.0, share.ravel(), f_max)
-    return f.reshape(share.shape)
+    share, m = ratio(caught, numbers), m + _TINY
+
+    def taken(f: Array) -> tuple[Array, Array]:
+        alive, slope = _survival_and_slope(f, f + m)
+        return f * alive, slope
+
+    # Pope's equation is so close that two of Newton's steps usually reach rounding error.
+    start = -np.log1p(-np.minimum(share * np.exp(m / 2), 0.99))
+    return solve_increasing(taken, share, start, f_max)[0]

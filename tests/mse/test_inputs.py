@@ -41,6 +41,10 @@ PROBLEMS = {
         n=fishery().biols["cod"].n.assign(np.nan, age=2, year=2019)
     ),
     "spawned 12 year.s. before.* SSB of 2008, 2009": lambda: curve(timelag=12),
+    "n is given for 2019 alone. Give the stock an FLSRsim": lambda: {
+        "biols": {name: biol.sel(year=2019) for name, biol in fishery().biols.items()},
+        "srs": {},
+    },
     "timelag .* does not fit 1 season": lambda: curve(timelag=(1, 2)),
     "FLSRsim a is missing in 2023, 2024, 2025": lambda: curve(params={"a": SHORT, "b": 1}),
     "FLSRsim needs 'sst'": lambda: curve(model="rec ~ a * sst"),

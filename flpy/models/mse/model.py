@@ -37,7 +37,7 @@ from flpy.models.mse.result import MSEResult, label
 from flpy.models.mse.settings import Setting, setting
 
 #: Iterations per block at which the loop runs best.
-WIDTH = 2000
+WIDTH = 4000
 _UNMANAGED = Procedure(observation=None)
 
 

@@ -206,6 +206,9 @@ class FixedPopulation:
     def check(self, scope: Scope) -> Iterator[str]:
         """The years that lack numbers."""
         hint = ". Give the stock an FLSRsim or an FLBDsim, or else numbers for every year"
+        unasked = scope.name not in scope.mse.populations and scope.biol.n.shape[1] == 1
+        if unasked and scope.first_year < scope.mse.years[1]:
+            yield f"n is given for {scope.first_year} alone{hint}"
         yield from (text + hint for text in scope.gaps("n", scope.biol.n, by_age=True))
         for slot in ("m", "wt") * (scope.biol.n.shape[0] > 1):
             yield from scope.gaps(slot, getattr(scope.biol, slot), by_age=True)
