@@ -1,23 +1,21 @@
 """Yield assessments: project a stock at constant levels of harvest, and solve the rules."""
 
-import functools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
-import attrs
 import numpy as np
 
 from flpy.classes.biol import FLBiol
-from flpy.classes.draws import Uniform
+from flpy.classes.draws import Uniform, floats
 from flpy.classes.fleet import FLFleetExt
-from flpy.classes.provenance import Provenance
+from flpy.classes.provenance import Provenance, describe
 from flpy.classes.quant import FLQuant
 from flpy.classes.slots import by_name
 from flpy.classes.srsim import FLSRsim
 from flpy.classes.tree import children, map_quants
 from flpy.errors import FlpyError, ModelError, listing, raise_all
-from flpy.models.execution import choose_outputs, count_iterations, run_blocks
+from flpy.models.execution import choose_outputs, count_iterations
 from flpy.models.grym import rules as decision
 from flpy.models.grym.result import Assessment
 from flpy.models.grym.rules import Rules
@@ -35,7 +33,6 @@ OUTPUTS = ("ssb", "ssn", "rec", "catch", "f", "biols", "fleets")
 _USUAL = ("rec", "catch", "f")
 _USUAL_RUNS = 1001
 _MOST_LEVELS = 200
-_WIDTH = 1300
 
 
 def _has_draws(node: Any) -> bool:
@@ -161,7 +158,8 @@ def assess(
         The outputs besides "ssb": by default "rec", "catch" and "f"; also "ssn", and "biols"
         and "fleets" at age.
     """
-    from flpy.models.grym import labelling, stages
+    from flpy.models.grym.passes import Passes
+    from flpy.models.grym.stages import Task
 
     rules = rules or Rules()
     plain = {
@@ -182,47 +180,23 @@ def assess(
     random = setup.survey.cv or getattr(sr, "noise", None) or _has_draws(setup)
     count = _USUAL_RUNS if iters is None and count == 1 and random else count
     setup = map_quants(setup, lambda q: q.isel(iter=slice(count)) if q.iters > count else q)
-    ages, years = biol.n.shape[:2]
-    run = functools.partial(run_blocks, seed=seed, chunk=chunk, width=_WIDTH)
-    room = 24 * (samples + 1024 + (4097 if setup.responds else 0) + ages + plus_years + years)
-
-    virgin = run(stages.unfished, setup, dict, iters=count, workspace=room)
-    by_run = {n: FLQuant(v[None, None, None, None, None] * 1.0) for n, v in virgin.items()}
-    task = stages.Task(setup=setup, virgin=by_run)
-    reference = np.broadcast_to(virgin["ssb0"], count)
-    if rules.relative_to == "unfished":
-        alone = attrs.evolve(task, levels=(0.0,))
-        reference = run(stages.last_ssb, alone, dict, iters=count, workspace=room)["ssb"]
-
-    def critical(searches: Any, widen: bool, runs: int) -> Any:
-        asked = attrs.evolve(task, searches=searches, widen=widen)
-        return run(stages.critical, asked, dict, iters=runs, workspace=room)["found"]
-
-    scale = 0.05 * float(np.median(virgin["ssb0"])) or 1.0 if constant == "catch" else 0.15
-    limits = decision.solve(rules, critical, reference, scale) if solve else {}
+    wanted = tuple(sorted(choose_outputs(_USUAL if keep is None else keep, OUTPUTS)))
+    tabulated = () if levels is None else floats(levels)
+    passes = Passes(Task(setup=setup, levels=tabulated, keep=wanted), count, seed, chunk, out)
+    reference = passes.unfished(rules.relative_to == "unfished")
+    limits = decision.solve(rules, passes.critical, reference, passes.scale) if solve else {}
     if levels is None:
         solved = limits["both"].level if limits else 0.0
-        levels = [0.0, solved] if 0 < solved < math.inf else [0.0]
-    wanted = choose_outputs(_USUAL if keep is None else keep, OUTPUTS)
-    task = attrs.evolve(
-        task, levels=tuple(np.ravel(levels).astype(float).tolist()), keep=tuple(sorted(wanted))
-    )
+        tabulated = (0.0, solved) if 0 < solved < math.inf else (0.0,)
     first = int(biol.n.axes["year"][0])
     settings = {name: np.asarray(value).item() for name, value in plain.items()}
-    settings |= {"iters": count, "start": first + setup.start, "survey_cv": float(setup.survey.cv)}
+    settings |= {"iters": count, "start": first + setup.start, "survey": setup.survey}
+    settings |= {"stock": biol.schedule, "noise": getattr(sr, "noise", None)}
     settings |= {"shares": {name: float(fleet.share) for name, fleet in setup.fleets.items()}}
-    known = {
-        "rules": rules.replace(from_year=first + setup.watch),
-        "limits": limits,
-        "reference": float(np.median(reference)),
-        "provenance": Provenance(seed=seed, settings=settings),
-    }
-    fleets_count = len(setup.fleets)
-    cells = (
-        3
-        + 2 * fleets_count
-        + ages * (bool(wanted & {"biols", "fleets"}) + 2 * fleets_count * ("fleets" in wanted))
+    return passes.project(
+        tabulated,
+        rules=rules.replace(from_year=first + setup.watch),
+        limits=limits,
+        reference=float(np.median(reference)),
+        provenance=Provenance(seed=seed, settings=describe(settings)),
     )
-    room += 24 * len(task.levels) * years * cells
-    label = functools.partial(labelling.label, task, known)
-    return run(stages.project, task, label, iters=count, out=out, workspace=room)

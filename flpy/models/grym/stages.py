@@ -10,8 +10,9 @@ from flpy.classes.quant import FLQuant
 from flpy.models.grym.block import Block
 from flpy.models.grym.setup import Setup
 from flpy.numerics.arrays import Array
-from flpy.numerics.grym.runs import CAPPED, UNSOLVED, Path, Search, run
-from flpy.numerics.grym.year import caught
+from flpy.numerics.grym.by_age import Sums
+from flpy.numerics.grym.quadrature import integrate
+from flpy.numerics.grym.runs import CAPPED, UNSOLVED, Path, Plan, Search, run
 from flpy.numerics.streams import Streams
 
 
@@ -20,7 +21,7 @@ class Task:
     """A setup, what the first pass found for each run, and what is wanted of a later pass."""
 
     setup: Setup
-    virgin: Mapping[str, FLQuant]
+    virgin: Mapping[str, FLQuant] = attrs.field(factory=dict)
     levels: tuple[float, ...] = ()
     keep: tuple[str, ...] = ()
     #: For each rule: whether it watches the lowest SSB, the threshold (of status if so, else of
@@ -33,35 +34,41 @@ class Task:
         return Block(self.setup, streams, virgin)
 
 
-def unfished(setup: Setup, streams: Streams) -> dict[str, Array]:
+def unfished(task: Task, streams: Streams) -> dict[str, Array]:
     """The first pass: what does not depend on fishing."""
-    return Block(setup, streams, {}).unfished()
+    return task.block(streams).unfished()
+
+
+def _search(task: Task, plan: Plan) -> Search | None:
+    if not task.searches:
+        return None
+    table = np.array(task.searches, float)
+    lowest = table[:, 0] > 0
+    threshold = table[:, 1] * np.where(lowest, plan.ssb0[:, None], 1.0)
+    return Search(threshold, lowest, table[:, 2:].copy(), task.widen)
 
 
 def critical(task: Task, streams: Streams) -> dict[str, Array]:
     """The second pass: the level at which each run meets each rule's threshold."""
-    lowest = np.array([search[0] for search in task.searches])
-    table = np.array([search[1:] for search in task.searches], float)
-    found = []
-    for _, years, plan in task.block(streams).batches(False):
-        threshold = table[:, 0] * np.where(lowest, plan.ssb0[:, None], 1.0)
-        search = Search(threshold, lowest, table[:, 1:].copy(), task.widen)
-        found.append(run(years, plan, np.empty(0), search)[1])
+    batches = task.block(streams).batches(False)
+    found = [run(years, plan, np.empty(0), _search(task, plan))[1] for _, years, plan in batches]
     return {"found": np.concatenate(found).T}
 
 
 def _catch_at_age(block: Block, rows: slice, path: Path) -> dict[str, Array]:
     """Numbers and weight caught [iter, level, year, fleet, age]."""
-    shape = (*path.f.shape, path.numbers.shape[-1])
-    numbers, weight = np.empty(shape), np.empty(shape)
+    fleets, ages = path.f.shape[-1], path.numbers.shape[-1]
+    caught = np.empty((*path.f.shape[:3], ages, 2 * fleets))
     for regime, first in enumerate(block.regimes[0]):
-        stock = block.stock(block.nodes, first, rows)
-        arrays = block.patterns(stock), stock.survival, stock.weight, stock.quadrature
-        for level, year in np.argwhere(np.tile(block.regimes[1] == regime, (shape[1], 1))):
-            per_fish = caught(*arrays, 1 / stock.schedule.steps, path.f[:, level, year])
-            numbers[:, level, year] = per_fish[0] * path.numbers[:, level, year, None]
-            weight[:, level, year] = per_fish[1] * path.numbers[:, level, year, None]
-    return {"catch_n": numbers, "catch_mass": weight}
+        stock, years = block.stock(block.nodes, first, rows), block.regimes[1] == regime
+        pattern = block.patterns(stock).swapaxes(1, 2)
+        numbers = pattern * (stock.survival * stock.quadrature)[:, :, None]
+        both = np.broadcast_arrays(numbers, numbers * stock.weight[:, :, None])
+        phi = integrate(pattern.T, 1 / stock.schedule.steps, cumulative=True).T
+        f = np.moveaxis(path.f[:, :, years], 0, 2)[..., None, :].repeat(ages, -2)
+        per_fish = Sums(np.concatenate(both, 2), phi)(f)[..., 0] * np.tile(f, 2)
+        caught[:, :, years] = np.moveaxis(per_fish, 2, 0) * path.numbers[:, :, years, :, None]
+    return dict(zip(("catch_n", "catch_mass"), np.split(caught.swapaxes(3, 4), 2, 3), strict=True))
 
 
 def _biology(block: Block) -> dict[str, Array]:
@@ -75,12 +82,17 @@ def _biology(block: Block) -> dict[str, Array]:
 
 
 def project(task: Task, streams: Streams) -> dict[str, Array]:
-    """The last pass: every run's path at each level. Arrays are [..., level, year, iter]."""
+    """The last pass: every run's path at each level. Arrays are [..., level, year, iter].
+
+    It can make the second pass's searches on the way.
+    """
     block, keep = task.block(streams), set(task.keep)
     at_age = bool(keep & {"biols", "fleets"})
     whole: dict[str, Array] = {}
+    found = []
     for rows, years, plan in block.batches("ssn" in keep, small="fleets" in keep):
-        path, _ = run(years, plan, np.array(task.levels), at_age=at_age)
+        path, levels = run(years, plan, np.array(task.levels), _search(task, plan), at_age)
+        found.append(levels)
         parts: dict[str, Any] = {
             "ssb": path.measures[..., 0],
             "capped": (path.outcome == CAPPED).sum(2, keepdims=True, dtype=float),
@@ -102,6 +114,8 @@ def project(task: Task, streams: Streams) -> dict[str, Array]:
             if name not in whole:
                 whole[name] = np.empty((*turned.shape[:-1], len(streams)))
             whole[name][..., rows] = turned
+    if task.searches:
+        whole["found"] = np.concatenate(found).T
     if "biols" in keep:
         whole |= _biology(block)
     parameters = block.runs.drawn | {"survey": block.start[2], "ssb0": block.virgin["ssb0"]}

@@ -53,22 +53,3 @@ class Year:
         fished = self.pattern * biomass
         slopes = [integrate(fished * change[:, [j]]).sum(1) for j in range(len(f))]
         return integrate(fished).sum(1), np.stack(slopes, axis=1)
-
-
-def caught(
-    pattern: Array, survival: Array, weight: Array, quadrature: Array, step: float, f: Array
-) -> tuple[Array, Array, Array]:
-    """Numbers and weight caught [iter, fleet, age], and survival from fishing [iter, age, node].
-
-    These are per fish at the start of the year. Iterations come first, as in `series.Years`:
-    `pattern` is [iter, fleet, age, node], natural `survival` and `weight` are [iter, age, node],
-    and `f` is [iter, fleet].
-    """
-    exposure = np.moveaxis(integrate(np.moveaxis(pattern, -1, 0), step, cumulative=True), 0, -1)
-    escaped = np.exp(-(f[..., None, None] * np.ascontiguousarray(exposure)).sum(1))
-    numbers = pattern * (escaped * (survival * quadrature))[:, None]
-    return (
-        f[..., None] * numbers.sum(-1),
-        f[..., None] * (numbers * weight[:, None]).sum(-1),
-        escaped,
-    )

@@ -1,0 +1,76 @@
+"""Running an assessment's passes through the executor."""
+
+import functools
+from typing import Any
+
+import attrs
+import numpy as np
+
+from flpy.classes.quant import FLQuant
+from flpy.models.execution import run_blocks
+from flpy.models.grym import labelling, stages
+from flpy.models.grym.result import Assessment
+from flpy.numerics.arrays import Array
+from flpy.storage.atomic import PathLike
+
+_WIDTH = 1300
+
+
+@attrs.define(eq=False)
+class Passes:
+    """One assessment in progress. Between passes it holds only a few numbers for each run."""
+
+    task: stages.Task
+    iters: int
+    seed: int
+    chunk: int | None
+    out: PathLike | None
+    _paths: dict[str, Array] = attrs.field(factory=dict, init=False)
+
+    def _workspace(self, task: stages.Task) -> int:
+        """Roughly the most bytes that a run holds."""
+        setup, keep = task.setup, set(task.keep)
+        (ages, years), fleets = setup.biol.n.shape[:2], len(setup.fleets)
+        at_age = bool(keep & {"biols", "fleets"}) + 3 * fleets * ("fleets" in keep)
+        paths = len(task.levels) * years * (3 + 3 * fleets + ages * at_age)
+        drawn = setup.samples + 1024 + 4097 * setup.responds + ages + setup.plus_years + years
+        return 24 * (paths + drawn)
+
+    def _run(self, stage: Any, task: stages.Task, label: Any = dict, **options: Any) -> Any:
+        options = {"iters": self.iters, "seed": self.seed, "chunk": self.chunk} | options
+        room = self._workspace(task)
+        return run_blocks(stage, task, label, workspace=room, width=_WIDTH, **options)
+
+    def unfished(self, projected: bool) -> Array:
+        """Each run's virgin spawning biomass or, if `projected`, its last one without fishing."""
+        bare = attrs.evolve(self.task, levels=(0.0,), keep=())
+        found = self._run(stages.unfished, bare)
+        virgin = {name: FLQuant(x.reshape(1, 1, 1, 1, 1, -1) * 1.0) for name, x in found.items()}
+        self.task = attrs.evolve(self.task, virgin=virgin)
+        if projected:
+            return self._run(stages.last_ssb, attrs.evolve(bare, virgin=virgin))["ssb"]
+        return np.broadcast_to(found["ssb0"], self.iters)
+
+    @property
+    def scale(self) -> float:
+        """A level of about the size that meets the rules."""
+        if self.task.setup.constant != "catch":
+            return 0.15
+        return 0.05 * float(np.median(self.task.virgin["ssb0"].values)) or 1.0
+
+    def critical(self, searches: Any, widen: bool, iters: int) -> Array:
+        """The first runs' critical levels. Paths that stay in memory are made in the same pass."""
+        task = attrs.evolve(self.task, searches=searches, widen=widen)
+        if task.levels and iters == self.iters and self.out is None and not self._paths:
+            self._paths = dict(self._run(stages.project, task))
+            return self._paths.pop("found")
+        task = attrs.evolve(task, levels=(), keep=())
+        return self._run(stages.critical, task, iters=iters)["found"]
+
+    def project(self, levels: tuple[float, ...], **fields: Any) -> Assessment:
+        """The result, with the paths at these levels and its other `fields`."""
+        task = attrs.evolve(self.task, levels=levels)
+        label = functools.partial(labelling.label, task, fields)
+        if self._paths:
+            return label(self._paths)
+        return self._run(stages.project, task, label, out=self.out)
