@@ -96,7 +96,7 @@ def search(
             ax.axvline(best, color=colour(1), linewidth=1.0)
         if trace.percent:
             ax.yaxis.set_major_formatter(PercentFormatter(1))
-        ax.set_title(plain(trace.name), fontsize="medium")
+        ax.set_title(trace.name, fontsize="medium")
     axes[-1].set_xlabel(plain(name))
     return figure
 

@@ -47,7 +47,9 @@ def bubbles(array: xr.DataArray, label: str = "") -> Any:
         else:
             ax.set_yticks(range(len(ages)), [plain(age) for age in ages])
     quantity = axis_label(label or "value", array.attrs.get("units"))
-    figure.suptitle(f"{quantity}; the largest circle is {largest:.4g}", fontsize="medium")
+    figure.suptitle(
+        f"{quantity}; the largest circle is {float(f'{largest:.3g}'):,.10g}", fontsize="medium"
+    )
     return figure
 
 

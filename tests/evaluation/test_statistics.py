@@ -154,7 +154,7 @@ def test_the_frontier_leaves_out_what_another_beats_on_both_counts():
 def test_bad_criteria_are_listed_at_once():
     with pytest.raises(flpy.FlpyError) as caught:
         Criteria(
-            reference_points={"cod": {"Blim": 1}},
+            reference_points={"cod": {"Blim": 1, "bmsy": np.nan}},
             periods={"late": (2009, 2001)},
             objectives=[
                 Objective("risk4", at_most=0.1),
@@ -163,7 +163,15 @@ def test_bad_criteria_are_listed_at_once():
             ],
             statistics={"mine": "open('x')"},
         )
-    for words in ["mean 'blim'?", "'late'", "'risk4'", "as 0.05", "needs at_most", "'mine'"]:
+    for words in [
+        "mean 'blim'?",
+        "bmsy must be",
+        "'late'",
+        "'risk4'",
+        "as 0.05",
+        "needs at_most",
+        "'mine'",
+    ]:
         assert words in str(caught.value)
     unfit = Criteria(
         reference_points={"Cod": {"blim": 1}},

@@ -85,6 +85,16 @@ def test_an_interrupted_run_keeps_the_earlier_result_and_resumes(command, tmp_pa
     assert flpy.load("out/result.nc") == flpy.run("small.toml", iters=12)
 
 
+def test_a_cluster_gives_the_same_result(command):
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
+    with distributed.LocalCluster(n_workers=1, processes=False, **local) as cluster:
+        done = command("run", "small.toml", "--scheduler", cluster.scheduler_address)
+        assert cluster.workers[0].state.executed_count > 0
+    assert done.exit_code == 0
+    assert flpy.load("flpy-results/small/result.nc") == flpy.run("small.toml")
+
+
 def test_names_stay_text_in_every_output(command, tmp_path):
     name = "=HYPERLINK(1)<b>$^{$"
     (tmp_path / "odd.toml").write_text(

@@ -185,3 +185,11 @@ def test_the_report_has_the_results_figures_and_its_flags(write):
     pd.testing.assert_frame_equal(yearly(result.summaries.chunk(year=3, iter=2)), found.summary)
     pd.testing.assert_frame_equal(found.tables["performance.csv"], result.performance())
     assert any(line.startswith("cod") and "100%" in line for line in found.warnings)
+
+
+def test_one_year_of_one_iteration_with_no_fleet_is_reported(write):
+    text = SMALL.partition("[fleets")[0].replace("2026", "2021").replace("iters = 3", "")
+    scenario = read_scenario(write(text))
+    found = report(scenario.study.run(scenario.options()), scenario.study)
+    assert found.answer[0] == "The mean catch is 0 t."
+    assert "Fleets" not in [section.title for section in found.sections]

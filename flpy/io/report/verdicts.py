@@ -58,12 +58,24 @@ class Findings:
         for name in self.procedures:
             for objective in criteria.objectives:
                 yield from self._remark(name, objective)
+        yield from self._unjudged()
         first, last = projection(self.summaries)
         iters, models = self.summaries.sizes["iter"], self.summaries.sizes[MODEL]
         yield (
             f"From {iters:,} iteration{'s' * (iters > 1)} of {first} to {last}"
             + (f", in each of {models} operating models." if models > 1 else ".")
         )
+
+    def _unjudged(self) -> Iterator[str]:
+        """The stocks that an objective on all stocks says nothing about."""
+        for objective in self.criteria.objectives:
+            judged = set(objective.rows(self.table)["stock"]) - {""}
+            left = [name for name in labels_of(self.summaries, "stock") if name not in judged]
+            if judged and left and objective.stock is None:
+                yield (
+                    f"The {described(objective, self.criteria)} is unknown, and so not judged, for "
+                    f"{_joined(left)}."
+                )
 
     def _yield(self, passing: list[str]) -> str:
         aim = self.criteria.maximise

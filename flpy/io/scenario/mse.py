@@ -121,7 +121,7 @@ def build(table: dict[str, Any], builder: Builder) -> Study:
     def variants(key: str, mse: MSE) -> dict[str, MSE]:
         changed = {}
         with under(key):
-            for name, changes in _tables(table.get(key) or {BASE: {}}).items():
+            for name, changes in (_tables(table.get(key, {})) or {BASE: {}}).items():
                 with under(key, name):
                     changed[name] = builder.amend(mse, _tables(changes), MSE)
         return changed

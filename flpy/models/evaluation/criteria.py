@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import attrs
+import numpy as np
 import pandas as pd
 
 from flpy.classes.base import Container
@@ -51,8 +52,8 @@ class Objective:
 
     def allows(self, value: Any) -> Any:
         """Whether a value, or each of an array's, is within the bounds, but for rounding."""
-        low = -float("inf") if self.at_least is None else self.at_least
-        high = float("inf") if self.at_most is None else self.at_most
+        low = -np.inf if self.at_least is None else self.at_least
+        high = np.inf if self.at_most is None else self.at_most
         return (value >= low - 1e-12 * abs(low)) & (value <= high + 1e-12 * abs(high))
 
     def rows(self, table: pd.DataFrame) -> pd.DataFrame:
@@ -142,13 +143,17 @@ class Criteria(Container):
             for stock, values in points.items():
                 for name in values.keys() - set(REFERENCE_POINTS):
                     yield f"stock {stock!r}: {unknown('reference point', name, REFERENCE_POINTS)}"
+                for name, point in values.items():
+                    known = point.values[~np.isnan(point.values)]
+                    if not known.size or not ((known >= 0) & (known < np.inf)).all():
+                        yield f"stock {stock!r}: {name} must be finite, and zero or more"
         for name, span in self.periods.items():
             if name == WHOLE:
                 yield f"the period {WHOLE!r} is always the whole projection: choose another name"
             if len(span) != 2 or span[0] > span[1]:
                 yield f"period {name!r} must be a first year and a last year, not {span!r}"
-        if not self.discount_rate > -1:
-            yield f"discount_rate must be above -1, not {self.discount_rate}"
+        if not -1 < self.discount_rate < np.inf:
+            yield f"discount_rate is a fraction per year above -1, not {self.discount_rate}"
         for name, how in self.statistics.items():
             if name in STATISTICS:
                 yield f"the statistic {name!r} is built in: give yours another name"
@@ -171,6 +176,8 @@ class Criteria(Container):
             yield unknown("period", objective.period, [WHOLE, *self.periods])
         if not bounds and objective is not self.maximise:
             yield f"the objective on {name!r} needs at_most or at_least"
+        if np.isnan(bounds).any():
+            yield f"the objective on {name!r} has a bound that is not a number"
         if bounds != sorted(bounds):
             yield f"the objective on {name!r} has at_least above at_most"
         if name in STATISTICS and STATISTICS[name].fraction and max(bounds, default=0) > 2:

@@ -65,7 +65,7 @@ class Grid:
             try:
                 cases[str(model)][str(name)] = managed(mse, change)
             except FlpyError as error:
-                problems.append(f"procedure {name!r}: {error}")
+                problems.append(f"procedure {name!r}: " * (len(procedures) > 1) + str(error))
         raise_all(ModelError, "the MSE cannot run", problems)
         return cls.checked(cases, criteria)
 

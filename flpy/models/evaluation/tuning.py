@@ -148,7 +148,8 @@ class Search:
         if callable(self.parameter) and (self.stocks is not None or self.relative):
             problems.append("stocks and relative go with a setting's name, not with a function")
         raise_all(ModelError, "cannot tune", problems)
-        self._grid(*self.between)
+        for value in self.between:
+            self._grid(value)
 
     def _trial(self, value: float, **options: Any) -> dict[str, Any]:
         criteria, wanted = self.criteria, scoring.wanted_by(self.criteria)
@@ -163,7 +164,8 @@ class Search:
         worst = [
             scoring.worst(table, objective)["value"].iloc[0] for objective in criteria.objectives
         ]
-        return scoring.verdict(table, criteria).iloc[0].to_dict() | {"worst": worst}
+        verdict = scoring.verdict(table, criteria).iloc[0].to_dict()
+        return verdict | {"worst": worst, "units": criteria.maximise.rows(table)["units"].iloc[0]}
 
     def run(self, iters: int | None, seed: int, chunk: int | None) -> Tuning:
         """Search the range."""
@@ -189,7 +191,7 @@ class Search:
         trials = xr.Dataset(
             {
                 "meets": ("value", table["meets"].to_numpy(bool)),
-                "score": ("value", table["score"].to_numpy(float)),
+                "score": ("value", table["score"].to_numpy(float), {"units": tried[low]["units"]}),
                 "worst": (("value", "objective"), worst),
             },
             {"value": table.index.to_numpy(float), "objective": np.arange(len(objectives)) + 1},

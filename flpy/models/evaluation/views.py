@@ -23,7 +23,7 @@ from flpy.models.evaluation.summaries import (
 )
 from flpy.plots import outcomes
 from flpy.plots.series import Panel, legend, time_panels
-from flpy.plots.style import axis_label, colour, grid
+from flpy.plots.style import axis_label, colour, grid, plain
 
 KINDS = ("stocks", "fleets", "kobe", "choke", "trade-off")
 PANEL = (3.5, 2.0)
@@ -192,11 +192,18 @@ def trade_off(table: pd.DataFrame, criteria: Criteria, x: Objective, y: Objectiv
 def tuning(it: Any) -> Any:
     """The score and each objective against the tuned value."""
     criteria, trials, catalogue = it.criteria, it.trials, it.criteria._catalogue()
-    curves = [outcomes.Trace(described(criteria.maximise, criteria), trials["score"].values)]
+    score = axis_label(described(criteria.maximise, criteria), trials["score"].attrs["units"])
+    curves = [
+        outcomes.Trace(
+            score, trials["score"].values, (), catalogue[criteria.maximise.statistic].fraction
+        )
+    ]
     for objective, worst in zip(criteria.objectives, trials["worst"].values.T, strict=True):
         bounds = [bound for bound in (objective.at_least, objective.at_most) if bound is not None]
         fraction = catalogue[objective.statistic].fraction
-        curves.append(outcomes.Trace(described(objective, criteria), worst, bounds, fraction))
+        curves.append(
+            outcomes.Trace(plain(described(objective, criteria)), worst, bounds, fraction)
+        )
     name = f"multiplier of {it.parameter}" if it.relative else it.parameter or "value"
     return outcomes.search(trials["value"].values, trials["meets"].values, curves, name, it.value)
 
