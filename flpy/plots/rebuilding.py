@@ -50,8 +50,9 @@ def _f(ax: Any, title: str, course: Course, _row: xr.Dataset) -> None:
             continue
         ax.plot(years, course[name].values.ravel(), ".-", color=colour, label=label)
         limit = course[f"max_{name}"].values.ravel()
-        if np.isfinite(limit).any() and limit.min() <= max(_FAR_ABOVE * highest, 0.5):
-            shown = np.where(np.isfinite(limit), limit, np.nan)
+        near = (limit > 0) & (limit <= max(_FAR_ABOVE * highest, 0.5))
+        if near.any():
+            shown = np.where(near, limit, np.nan)
             ax.plot(years, shown, "--", color=colour, linewidth=1, label=f"{label} limit")
     _finish(ax, title, "F")
 
@@ -60,6 +61,8 @@ def courses(stocks: Mapping[str, Course], summary: xr.Dataset) -> Any:
     """Biomass, catch and F: a row of them for each stock, or a column for a single stock."""
     drawings, single = (_biomass, _catch, _f), len(stocks) == 1
     figure, axes = grid(3, 1, (4.5, 2.0)) if single else grid(3 * len(stocks))
+    for ax in axes[1:]:
+        ax.sharex(axes[0])
     panels = iter(axes)
     for name, course in stocks.items():
         for draw in drawings:

@@ -47,9 +47,6 @@ CASES = {
     "same units of biomass": population(wt=COD.by_age(COD.wt, units="g")),
     "has the seasons 1, 2": population(m=FLQuant(0.1, season=[1, 2])),
     "need the SSB in 2018, 2019": {"cod": {"recruitment": COD.recruitment(timelag=3)}},
-    "needs a timelag above zero": {
-        "cod": {"recruitment": COD.recruitment(timelag=0), "population": COD.biol(mat=1.0)}
-    },
     "recruitment model needs 'sst'": {"cod": {"recruitment": FLSRsim(model="ssb * sst")}},
     "recruitment of 'cod' is negative": {"cod": {"recruitment": FLSRsim(model="5 - ssb")}},
     "needed at spawning in 2020": {

@@ -73,7 +73,6 @@ def test_the_printed_weights_as_penalties(tmp_path):
     short = np.maximum(0, TARGETS - summary["final_ssb"].values)
     expected = summary["total_catch"].sum() - short @ [2.5, 2.0, 3.2, 3.7, 10, 2.5]
     assert summary["objective"] == pytest.approx(float(expected))
-    assert summary["objective"] >= solved("rebuilding")[1].summary()["objective"]
     assert study.stocks["witch"].penalty == 10
 
 

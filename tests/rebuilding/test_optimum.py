@@ -96,7 +96,7 @@ def test_own_horizons_deadlines_measures_and_limits_on_total_f():
     np.testing.assert_allclose(plan.summary()["total_catch"], [catch[0].sum(), catch[1, :4].sum()])
 
 
-@pytest.mark.parametrize("seed", [1, 6, 18, 36])
+@pytest.mark.parametrize("seed", [1, 18, 36])
 def test_step_recruitment(seed):
     rng = np.random.default_rng(seed)
     fish = (

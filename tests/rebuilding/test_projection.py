@@ -151,6 +151,17 @@ def test_seasonal_cohorts_recruit_into_their_own_unit():
     close(young, [[early, early * np.exp(-COD.m / 2)], [0, late]])
 
 
+def test_recruitment_parameters_are_needed_only_in_the_season_of_recruitment():
+    def in_autumn(value, spring):
+        return FLQuant([spring, value], season=[1, 2])
+
+    params = {"a": in_autumn(1500.0, np.nan), "b": in_autumn(800.0, np.nan)}
+    curve = FLSRsim(model="bevholt", params=params, proportion=in_autumn(1.0, 0.0), timelag=(0, 1))
+    stock = COD.stock(population=COD.biol(m=in_autumn(0.1, 0.1)), recruitment=curve)
+    plan = Problem(stocks={"cod": stock}, fisheries={"cod": fixed(0.2)}, years=YEARS).solve()
+    close(table(plan.recruitment)[0, 1:], COD.recruits(table(plan.ssb)[0, 1:]))
+
+
 def test_a_closed_year_reopens():
     plan = pair(closed=Closure(years=FIRST + 1), nets={"min_f": 0.01}).solve()
     assert (table(plan.catch)[:, 1] == 0).all()

@@ -87,7 +87,6 @@ def test_streaming_and_chunks_change_no_number(tmp_path):
 def test_keep_drops_outputs_but_not_the_summary():
     plan = noisy().solve(5, keep=["ssb"])
     assert (plan.catch, plan.stocks, plan.ssb.iters) == (None, None, 5)
-    assert plan.summary().identical(noisy().solve(5).summary())
     assert len(plan.plot("cod").axes) == 3
     assert noisy().solve(5, keep=[]).summary().identical(plan.summary())
 

@@ -130,8 +130,6 @@ def _timing(model: FLSRsim, entry: Any, biology: Biology, frame: Frame) -> tuple
     lag = np.tile([back * seasons + now - then for now, (back, then) in enumerate(lags)], years)
     if (lag[due] < 0).any() or max(then for _, then in lags) >= seasons:
         frame.report("timelag puts spawning after recruitment, or in a season that does not exist")
-    if (lag[due] == 0).any() and biology.maturity.data[0].any():
-        frame.report("fish of the first age are mature, so recruitment needs a timelag above zero")
     spawning = min(lags[int(due.argmax()) % seasons][1], seasons - 1)
     due[0] &= biology.open
     return due, np.maximum(lag, 0), spawning
@@ -144,8 +142,13 @@ def recruitment_of(stock: Stock, biology: Biology, frame: Frame) -> Recruitment:
     entry = _entry(stock, model, frame)
     due, lag, spawning = _timing(model, entry, biology, frame)
     curve: Callable[..., Any] = _ByKeyword(model._curve)
+    needed = due.reshape(1, -1, 1, frame.size(SEASON), 1, 1)
+
+    def when_due(value: FLQuant, what: str, low: float) -> Any:
+        return whole.checked(np.where(needed, whole.ahead(value, what), 1.0), what, low)
+
     parameters = {
-        name: whole.fit(value, f"the recruitment parameter {name!r}", low=-np.inf)
+        name: when_due(value, f"the recruitment parameter {name!r}", -np.inf)
         for name, value in model.params.items()
     }
     for name, series in model.covar.items():
@@ -162,10 +165,10 @@ def recruitment_of(stock: Stock, biology: Biology, frame: Frame) -> Recruitment:
         if frame.size(UNIT) * frame.size(AREA) > 1
         else model.uncertainty
     )
-    multiplier = whole.fit(uncertainty, "the recruitment's uncertainty")
+    multiplier = when_due(uncertainty, "the recruitment's uncertainty", 0.0)
     for effect in stock.environment:
         series = _at_spawning(frame, effect.series, "the environment's series", due, lag)
-        departure = (series - effect.mean) * due.reshape(*series.shape[:-1], 1)
+        departure = (series - effect.mean) * needed
         multiplier = multiplier * np.exp(effect.coefficient * departure)
 
     before = _past_years(frame, lag)

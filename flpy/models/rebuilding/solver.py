@@ -12,7 +12,7 @@ from flpy.classes.provenance import Provenance
 from flpy.classes.quant import FLQuant
 from flpy.classes.tree import map_quants, walk_quants
 from flpy.errors import ModelError, listing, raise_all
-from flpy.models.execution import choose_outputs, count_iterations, run_blocks
+from flpy.models.execution import choose_outputs, count_iterations, report_progress, run_blocks
 from flpy.models.execution.inputs import count_problem, cut_inputs
 from flpy.models.rebuilding import controls, labelling
 from flpy.models.rebuilding.layout import Grid, lay_out
@@ -78,7 +78,8 @@ class _Solver:
         """Each iteration's levels and sums under this directed F."""
         if self.count <= SAMPLE:
             return summed(self.grid, Outcome(self.system, self.run.goal, directed, self.run.probes))
-        return self.blocks(totals, dict, attrs.evolve(self.run, directed=directed))
+        with report_progress(None):  # only the final projection counts as progress
+            return self.blocks(totals, dict, attrs.evolve(self.run, directed=directed))
 
     def search(self) -> Found:
         stocks = list(self.problem.stocks.values())

@@ -12,7 +12,7 @@ from flpy.numerics.rebuilding.objective import Probe, assured, read
 from flpy.numerics.rebuilding.starts import starting_points
 from flpy.numerics.rebuilding.treads import climb_treads, has_steps
 
-_CORNER_WIDTHS = (3e-2, 3e-3, 3e-4, 3e-5)  # of the smoothing term, as shares of the landings
+_CORNER_WIDTHS = (2e-2, 1e-3, 5e-5)  # of the smoothing term, as shares of the landings
 _STEP_WIDTHS = (0.2, 0.03)  # of step recruitment over many iterations, as shares of a threshold
 _MAX_CORRECTIONS = 8
 _CLOSE = 1e-5
@@ -36,12 +36,12 @@ def _rounded(task: Task, width: float) -> Task:
     return attrs.evolve(task, system=attrs.evolve(task.system, recruiters=recruiters))
 
 
-def _climb_corners(task: Task, x: Array) -> tuple[Array, bool]:
-    """Climb, sharpening the corners of the smoothing term as the optimum comes near."""
+def _climb_corners(task: Task, x: Array, rough: bool) -> tuple[Array, bool]:
+    """Climb, sharpening the corners of the smoothing term by stages; if `rough`, only the first."""
     tolerance = 1e-9 if task.system.iterations == 1 else 1e-7
     if not task.goal.smoothing.any():
         return climb(task, x, tolerance)
-    for width in _CORNER_WIDTHS:
+    for width in _CORNER_WIDTHS[: 1 if rough else None]:
         rounded = attrs.evolve(task, rounding=task.rounding * width)
         x, converged = climb(rounded, x, max(tolerance, width * 1e-4))
     return x, converged
@@ -54,17 +54,17 @@ def _exactly(task: Task) -> Task:
     return attrs.evolve(task, rounding=0.0) if task.goal.smoothing.any() else task
 
 
-def _improve(task: Task, x: Array, cold: bool = False) -> tuple[Array, bool]:
+def _improve(task: Task, x: Array, cold: bool = False, rough: bool = False) -> tuple[Array, bool]:
     """Climb to a local optimum; a `cold` start first climbs with any steps well rounded off."""
     if not has_steps(task.system):
-        return _climb_corners(task, x)
+        return _climb_corners(task, x, rough)
     if cold:
-        x, _ = _climb_corners(_rounded(task, _STEP_WIDTHS[0]), x)
+        x, _ = _climb_corners(_rounded(task, _STEP_WIDTHS[0]), x, True)
     if task.system.iterations > 1:
-        return _climb_corners(_rounded(task, _STEP_WIDTHS[-1]), x)
+        return _climb_corners(_rounded(task, _STEP_WIDTHS[-1]), x, rough)
 
     def climber(held: Task, start: Array) -> tuple[Array, bool]:
-        return _climb_corners(attrs.evolve(held, rounding=task.rounding), start)
+        return _climb_corners(attrs.evolve(held, rounding=task.rounding), start, rough)
 
     return climb_treads(_exactly(task), x, climber)
 
@@ -77,7 +77,8 @@ def _best(task: Task, starts: list[Array]) -> tuple[Array, bool]:
         missed, value = judge.merit(judge.outcome(found[0]))
         return missed, value + found[1] * 1e-7 * task.scale
 
-    return max((_improve(task, x, cold=n == 0) for n, x in enumerate(starts)), key=merit)
+    best = max((_improve(task, x, n == 0, rough=True) for n, x in enumerate(starts)), key=merit)
+    return _improve(task, best[0]) if task.goal.smoothing.any() else best
 
 
 def _aimed(task: Task, levels: Array) -> Task:

@@ -60,7 +60,7 @@ def _neighbours(cohort: _Cohort, tread: int) -> Iterator[tuple[int, int, float]]
         yield tread + 1, -1, thresholds[tread]
 
 
-def _held(task: Task, cohorts: list[_Cohort], treads: list[int]) -> Task:
+def _held(task: Task, cohorts: list[_Cohort], treads: tuple[int, ...]) -> Task:
     """The smooth task of plans that keep each cohort from falling off its tread."""
     system = task.system
     levels = {cohort.probe.stock: np.zeros(len(system.m)) for cohort in cohorts}
