@@ -2,7 +2,7 @@
 
 Run: python -m tests.benchmarks.scaling [start] [files] [speed] [memory]
 
-Without arguments, all but `memory`, which takes minutes and about 25 GB of disk for a while.
+Without arguments, all but `memory`, which takes minutes and about 9 GB of disk for a while.
 `speed` needs two idle cores. It sets its figure beside what the machine gives two busy processes.
 """
 
@@ -73,16 +73,16 @@ def speed():
 
     def seconds(iters, cores, clock):
         with dask.config.set(num_workers=cores):
-            return best(lambda: mse.run(iters=iters), clock)
+            return best(lambda: mse.run(iters=iters), clock, repeats=2)
 
     def busy(count):
         for process in [subprocess.Popen(BUSY) for _ in range(count)]:
             process.wait()
 
-    few, many = (seconds(iters, 1, time.process_time) for iters in (2000, 20_000))
-    print(f"2,000 iterations {few:.2f} CPU s, 20,000 {many:.2f} CPU s: {many / few:.1f} times")
-    one, two = (seconds(20_000, cores, time.perf_counter) for cores in (1, 2))
-    print(f"20,000 iterations on one core {one:.2f} s, on two {two:.2f} s: {one / two:.2f} times")
+    few, many = (seconds(iters, 1, time.process_time) for iters in (4000, 40_000))
+    print(f"4,000 iterations {few:.2f} CPU s, 40,000 {many:.2f} CPU s: {many / few:.1f} times")
+    one, two = (seconds(24_000, cores, time.perf_counter) for cores in (1, 2))
+    print(f"24,000 iterations on one core {one:.2f} s, on two {two:.2f} s: {one / two:.2f} times")
     alone, both = (best(lambda n=n: busy(n), time.perf_counter) for n in (1, 2))
     print(f"two busy processes get {2 * alone / both:.2f} times the work of one")
 
