@@ -42,7 +42,7 @@ CASES = {
     "m is missing at age 2": population(m=COD.by_age([0.2, np.nan, 0.2, 0.2, 0.2])),
     "mat must be from 0 to 1, but is 100": population(mat=100.0),
     "number of fish in 2020 must be 0 or more": population(n=COD.by_age([1, -1, 1, 1, 1])),
-    "has no numbers then; its years are 2010": population(n=COD.by_age(COD.n, year=[2010])),
+    "has no numbers then; years with numbers: 2010": population(n=COD.by_age(COD.n, year=[2010])),
     "consecutive whole ages": {"cod": {"population": flpy.FLBiol(n=1.0)}},
     "same units of biomass": population(wt=COD.by_age(COD.wt, units="g")),
     "has the seasons 1, 2": population(m=FLQuant(0.1, season=[1, 2])),

@@ -98,10 +98,12 @@ def _starting_numbers(population: FLStock | FLBiol, frame: Frame) -> tuple[Any, 
             )
             left = _all_ages(survivors(n, m + f), frame)
             return advance(left, plusgroup=population.plusgroup is not None), True
+    numbers = numbers_of(population)
+    years = numbers.axes["year"][~np.isnan(numbers.isel(iter=0).values).all((0, 2, 3, 4, 5))]
     before = f" or in {first - 1}" * isinstance(population, FLStock)
     frame.report(
         f"the plan starts in {first}, but the population has no numbers then{before}; "
-        f"its years are {listing(numbers_of(population).labels('year'))}"
+        f"years with numbers: {listing(years)}"
     )
     return np.ones_like(now), False
 
