@@ -130,7 +130,7 @@ def test_gaps_in_a_real_surveys_history_stay_gaps():
 
 
 def _forecast(seen, f_between, f):
-    """Numbers and catches of the TAC's year, and the numbers after it."""
+    """The catch of the TAC's year, and the numbers after it and at its start."""
     pattern = plain(seen.harvest.window(LAST - 4).mean("year"))
     pattern = pattern / pattern[2:4].mean()
     recruits = np.exp(np.log(plain(seen.rec())[1:]).mean())
@@ -141,7 +141,7 @@ def _forecast(seen, f_between, f):
 
     n = survive(plain(seen.stock_n)[:, -1], plain(seen.harvest)[:, -1])
     n, rate = survive(n, pattern * f_between), pattern * f
-    return n * rate / (rate + 0.2) * (1 - np.exp(-rate - 0.2)), survive(n, rate)
+    return n * rate / (rate + 0.2) * (1 - np.exp(-rate - 0.2)), survive(n, rate), n
 
 
 @pytest.mark.parametrize("quantity", ["ssb", "biomass", "landings"])
@@ -154,11 +154,21 @@ def test_absolute_targets(quantity):
     kept = plain((seen.landings_n / seen.catch_n).window(LAST - 4).mean("year"))
 
     def miss(f):
-        caught, after = _forecast(seen, 0.1, f)
+        caught, after, _ = _forecast(seen, 0.1, f)
         found = {"ssb": after * mature, "biomass": after, "landings": caught * kept}[quantity]
         return found @ weight - target
 
     assert tacs(result)[-1] == pytest.approx(_forecast(seen, 0.1, brentq(miss, 0, 3))[0] @ weight)
+
+
+def test_a_relative_ssb_target_compares_the_outcomes_of_two_years():
+    aims = [mse.Aim("f", 0.1, year=0), mse.Aim("ssb", 0.95, relative_to=0)]
+    result = managed(mse.TargetRule(aims=aims)).run()
+    seen = result.stocks["cod"]
+    weight, mature = plain(seen.stock_wt)[:, -1], plain(seen.mat)[:, -1]
+    start = _forecast(seen, 0.1, 0.0)[2] @ (weight * mature)
+    f = brentq(lambda f: _forecast(seen, 0.1, f)[1] @ (weight * mature) - 0.95 * start, 0, 3)
+    assert tacs(result)[-1] == pytest.approx(_forecast(seen, 0.1, f)[0] @ weight)
 
 
 def test_an_unmet_target_is_flagged():

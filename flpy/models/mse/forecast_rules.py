@@ -96,7 +96,7 @@ class Aim:
     year
         1 is the TAC's year, and 0 the one before.
     relative_to
-        An earlier year, counted likewise, whose value the numbers multiply. For the catch of
+        An earlier year, counted likewise, whose outcome the numbers multiply. For the catch of
         year 0 that is its TAC. Bounds relative to zero are ignored, so a fishery can reopen.
     """
 
@@ -124,7 +124,7 @@ class Aim:
             return np.ones(1)
         if (self.quantity, self.relative_to) == ("catch", 0):
             return evidence.tac
-        return outlook.past(self.quantity, self.relative_to)
+        return outlook.past_outcome(self.quantity, self.relative_to)
 
     def _applied(self, f: Array, evidence: Evidence, outlook: Outlook) -> tuple[Array, ...]:
         """The F after this aim, where the aim set it, and where it is missed."""

@@ -21,7 +21,8 @@ def _reportable(truth: Truth, overshoot: Setting | None) -> Array:
     """The most that is reported as caught."""
     if overshoot is None:
         return np.full((1, 1), np.inf)
-    return np.fmin(truth.error(overshoot, "overshoot") * truth.tac, np.inf)
+    with np.errstate(invalid="ignore"):  # No limit times a TAC of zero is still no limit.
+        return np.fmin(truth.error(overshoot, "overshoot") * truth.tac, np.inf)
 
 
 @attrs.frozen(kw_only=True)

@@ -39,6 +39,19 @@ class Outlook(ABC):
             return self.data.fbar(row) if quantity == "f" else self.data.ssb(row)
         return self.data.slots["stock" if quantity == "biomass" else quantity][row]
 
+    def past_outcome(self, quantity: str, offset: int) -> Array:
+        """What an earlier year's fishing made of a quantity, as `outcome` counts it."""
+        found = self.past(quantity, offset)
+        if quantity not in ("ssb", "biomass"):
+            return found
+        now = offset + 1 == self.offset
+        later = self.within(quantity, 0.0) if now else self.past(quantity, offset + 1)
+        return np.where(self._early(quantity), found, later)
+
+    def _early(self, quantity: str) -> Array:
+        """Whether a year's fishing affects the year's own SSB."""
+        return np.zeros(1, bool)
+
     def within(self, quantity: str, f: Any) -> Array:
         """A quantity in this year, when fishing at `f`."""
         return self._measure()(quantity, f)
@@ -116,7 +129,6 @@ class AgeOutlook(Outlook):
         return self.year.stock_wt if quantity == "biomass" else self.year.spawners(np.ones(1), 0.0)
 
     def _early(self, quantity: str) -> Array:
-        """Whether the year's fishing affects the year's own SSB."""
         return (total(self.year.harvest_spwn * self.year.mat) > 0) & (quantity == "ssb")
 
     def outcome(self, quantity: str, f: Any) -> Array:

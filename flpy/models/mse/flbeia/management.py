@@ -76,7 +76,7 @@ def observation(control: Control, biol: FLBiol) -> Any:
     overshoot = as_quant(control.get("TAC.ovrsht", np.inf), biol.n)
     if isinstance(overshoot, FLQuant) or overshoot < np.inf:
         settings["overshoot"] = (
-            overshoot.sum("quant") if isinstance(overshoot, FLQuant) else overshoot
+            overshoot.sum("quant").fillna(np.inf) if isinstance(overshoot, FLQuant) else overshoot
         )
     if by_age:
         settings["ageing_error"] = _ageing(control, biol)
