@@ -13,6 +13,7 @@ from flpy.io.terminal import print_report
 from flpy.plots.style import grid, plain
 
 AWKWARD = '<script>alert(1)</script> " onload="x {{ 7 * 7 }} [/bold] &amp; \x1b[2J'
+TAME = "cod of the southern North Sea"
 
 
 class Page(HTMLParser):
@@ -48,9 +49,9 @@ def page(text):
 
 
 def test_text_never_becomes_markup_and_nothing_is_fetched():
-    awkward, tame = Page(page(AWKWARD)), Page(page("cod"))
+    awkward, tame = Page(page(AWKWARD)), Page(page(TAME))
     assert [(tag, list(a)) for tag, a in awkward.tags] == [(tag, list(a)) for tag, a in tame.tags]
-    assert awkward.text.count(AWKWARD) == tame.text.count("cod") == 18
+    assert awkward.text.count(AWKWARD) == tame.text.count(TAME) == 18
     links = [a[key] for _, a in awkward.tags for key in ("src", "href") if key in a]
     assert [link[:5] for link in links] == ["#warn", "data:"]
     drawing = ElementTree.fromstring(base64.b64decode(links[1].partition(",")[2]))

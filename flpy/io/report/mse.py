@@ -166,7 +166,8 @@ def _kobe(view: views.View) -> list[str | Picture]:
 
 def _chokes(findings: Findings, view: views.View) -> list[str | Table | Picture]:
     table = findings.table
-    if not (table[table["statistic"] == "choke"]["value"] > 0).any():
+    choked = (table[table["statistic"] == "choke"]["value"] > 0).any()
+    if not choked or view.summary.sizes["stock"] == 1:
         return []
     return [
         "A stock chokes a fleet when its quota runs out first and stops the fishing, which leaves "

@@ -189,7 +189,7 @@ class Findings:
             for unit in stated:
                 heading = catalogue[name].label + f" ({unit})" * bool(unit)
                 values = rows[rows["units"] == unit][[*keys, "value"]]
-                frame[heading] = frame[keys].merge(values, "left")["value"].to_numpy()
+                frame[heading] = frame[keys].merge(values, "left")["value"].round(9).to_numpy()
                 percent += [heading] * self._is_fraction(name)
         frame = frame.dropna(subset=frame.columns[len(keys)])
         for place in range(len(keys) - 1, 0, -1):

@@ -113,14 +113,15 @@ class Builder:
         if isinstance(current, FLQuant) and kind is BY_NAME and not is_quant(value):
             rows = {name: current.sel(quant=name).sum("quant") for name in current.labels("quant")}
             return self.amend(rows, value, kind)
-        cls = type(current)
+        cls: Any = type(current)
         if not is_record(cls) or ("type" in value and "type" not in keys_of(cls)):
             return self.build(value, kind)
         with self.inheriting(value, "ages" not in keys_of(cls), ages_of(current)) as entries:
             return self._changed(current, entries)
 
     def _changed(self, current: Any, entries: dict[str, Any]) -> Any:
-        fields = keys_of(type(current))
+        cls: Any = type(current)
+        fields = keys_of(cls)
         found = [(None, FlpyError(unknown("key", k, fields))) for k in entries if k not in fields]
         known = ((key, value, fields[key]) for key, value in entries.items() if key in fields)
         changes = self._each(known, children(current), found)

@@ -38,7 +38,7 @@ def flbeia_arguments(value: Any, files: Files) -> dict[str, Any]:
     held = files.pick({key: table[key] for key in ("file", "object") if key in table})
     if not isinstance(held, Mapping):
         raise FileError(f"{table['file']} holds a {type(held).__name__}, not FLBEIA's arguments.")
-    named = {}
+    named: dict[str, Any] = {}
     for key, name in table.items():
         # TOML reads `obs.ctrl = "x"` as a table within a table.
         dotted = (

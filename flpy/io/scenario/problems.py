@@ -29,7 +29,7 @@ FAULTS = (Problems, ExceptionGroup, ValueError, TypeError, OverflowError)
 
 def expected(what: str, value: object) -> FlpyError:
     """Word the refusal of a value of the wrong kind."""
-    kinds = {dict: "a table", list: "an array"}
+    kinds: dict[type, str] = {dict: "a table", list: "an array"}
     found = kinds.get(type(value)) or json.dumps(value, default=str, ensure_ascii=False)[:60]
     return FlpyError(f"expected {what}, found {found}.")
 

@@ -31,7 +31,7 @@ def labels(value: object) -> Labels:
         if not 0 <= last - first < MAX_LABELS:
             raise FlpyError(f"the range {value!r} must rise and hold at most {MAX_LABELS} labels.")
         return list(range(first, last + 1))
-    found = value if isinstance(value, list) else [value]
+    found: list[Any] = value if isinstance(value, list) else [value]
     if not found or any(type(label) not in (int, str) for label in found):
         raise expected('labels, such as "1:8" or [1, 2, 3]', value)
     return found
@@ -64,7 +64,7 @@ def inline_quant(value: Any, ages: Labels | None) -> FLQuant:
     raise_all(FlpyError, "FLQuant", problems)
 
     values = numbers(table["values"])
-    axes = {axis: labels(table[axis]) for axis in known[2:] if axis in table}
+    axes: dict[str, Any] = {axis: labels(table[axis]) for axis in known[2:] if axis in table}
     # An axis with a single label, as in `year = 2020`, may be left out of the nesting.
     nested = [axis for axis in axes if isinstance(table[axis], list) or len(axes[axis]) > 1]
     if values.ndim == len(nested) + 1 and not any(axis in axes for axis in _FIRST_AXES):

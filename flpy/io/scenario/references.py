@@ -72,8 +72,9 @@ class Files:
     def fetch_all(self, reference: Mapping[str, Any], kinds: Any) -> dict[str, Any]:
         """The objects of these kinds in a collection, by name."""
         found = self.pick(reference)
-        if isinstance(found, kinds) and getattr(found, "name", ""):
-            return {found.name: found}
+        name = getattr(found, "name", "")
+        if isinstance(found, kinds) and name:
+            return {name: found}
         fitting = [(path, obj) for path, obj in _leaves(found) if path and isinstance(obj, kinds)]
         if not fitting:
             raise _none_of(reference, kinds, found)
