@@ -87,9 +87,13 @@ def test_missing_catches_are_reported(true, fit):
 
 
 def test_draws_have_the_standard_errors_and_take_the_catches(fit):
-    drawn = fit.draws(400, seed=1, keep=["stock"])
-    spread = np.log(drawn.stock.ssb()).std("iter").values.ravel()
-    np.testing.assert_allclose(spread, (fit.totals.ssb_se / fit.totals.ssb)[:, 0], rtol=0.15)
+    # The delta method is exact for draws so narrow that the model is linear over them.
+    narrow = fit.replace(
+        parameters=fit.parameters.assign(covariance=fit.parameters.covariance / 1e4)
+    )
+    spread = 100 * narrow.draws(1000, keep=["stock"]).stock.ssb().std("iter").values.ravel()
+    np.testing.assert_allclose(spread, fit.totals.ssb_se[:, 0], rtol=0.08)
+    drawn = fit.draws(50, seed=1, keep=())
     assert drawn.diagnostics.catches_taken.all()
     few = fit.draws(5, seed=1, chunk=2, keep=())
     np.testing.assert_array_equal(few.totals.ssb, drawn.totals.ssb[:, :5])

@@ -88,3 +88,21 @@ def test_problems_are_found_before_the_run():
     pooled = model.management["cod"].replace(observation=mse.BiomassObservation())
     with pytest.raises(flpy.FlpyError, match="needs catches at age"):
         model.replace(management={"cod": pooled}).check()
+
+
+def test_mid_year_advice_and_a_biomass_index_reach_the_problem():
+    problems = []
+
+    class Inspector:
+        def assess(self, evidence):
+            problems.append(cc.CatchConditioned()._problem(attrs.evolve(evidence, partial=True)))
+            ones = np.ones_like(evidence.stock.catch_n)
+            return mse.Estimate(stock_n=1e4 * ones, harvest=ones)
+
+    model = fishery(Inspector())
+    index = flpy.FLIndex(type="biomass", index_q=flpy.FLQuant(1.0, year=range(2001, 2017)))
+    model.replace(indices={"cod": {"survey": index}}).run(2)
+    _, structure, data = problems[0]
+    assert np.flatnonzero(data.repeated[0]).tolist() == [11]
+    assert structure.series.tolist() == [[[0] * 6, [1] * 6]]
+    np.testing.assert_allclose(data.weight[0, 3, 0, 1], model.biols["cod"].wt.values[:, 3].ravel())

@@ -23,7 +23,7 @@ def spatial():
 
 @pytest.fixture(scope="module")
 def known(spatial):
-    return cases.fixed(spatial)
+    return cases.fixed(spatial).with_settings(initial="unfished")
 
 
 def one_year(catch, **settings):
@@ -119,14 +119,15 @@ def test_initial_conditions(known):
         nets = cc.Fishery(catch=FLQuant(200.0, "t", **TIMES), selectivity=1.0, region="north")
         return model.replace(fisheries={"nets": nets}, surveys={}).project(5e3).totals.ssb.values
 
-    exploited, unfished = steady(known), steady(known.with_settings(initial="unfished"))
+    exploited, unfished = steady(known.with_settings(initial="exploited")), steady(known)
     np.testing.assert_allclose(exploited, exploited[-1, 0], rtol=3e-3)
     weights = np.array([0, 0.18, 1.12, 2.2, 2.7 / (1 - np.exp(-0.2403))])
     assert unfished[0, 0] == pytest.approx(5e3 * weights @ np.exp(-0.2403 * np.arange(5)))
 
 
 def test_a_missing_catch_follows_the_grouped_regression(known):
-    run = known.project(5e3)
+    run = known.with_settings(initial="exploited").project(5e3)
+    assert run.diagnostics.settled
     time = np.arange(36) / 3
     x = np.stack([time**0, np.sin(2 * np.pi * time), np.cos(2 * np.pi * time), time, time**2], 1)
     levels, effort = (
@@ -330,7 +331,7 @@ import sys
 sys.modules["jax"] = None
 import flpy
 from tests.catch_conditioned import cases
-model = cases.spatial()
+model = cases.spatial(initial="unfished")
 assert cases.fixed(model).project(5e3).summary().catches_taken.all()
 try:
     model.fit()
@@ -341,3 +342,11 @@ except flpy.FlpyError as error:
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     assert 'pip install "flpy-mse[fit]"' in done.stdout
+
+
+def test_from_stock_with_seasons_areas_and_lazy_values(known):
+    stock = known.project(5e3).stock.propagate(3).chunk(iter=2)
+    model = cc.Assessment.from_stock(stock, {}, selectivity=FLQuant(1.0), initial="unfished")
+    assert list(model.fisheries) == ["catch north", "catch south"]
+    caught = model.project(5e3, chunk=2).stock.catch_n.sum("age")
+    np.testing.assert_allclose(caught.values, stock.catch_n.sum("age").values)

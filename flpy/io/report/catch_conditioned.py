@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from flpy.errors import listing
 from flpy.io.report.blocks import Picture, Report, Section, Table, number, percentage
 from flpy.models.catch_conditioned import Fit
 
@@ -61,9 +62,11 @@ def _diagnostics(fit: Fit) -> Section:
     if "series" in found.dims:
         series = _median(found[["catchability", "index_sigma"]])
         tables.append(Table(series.set_axis(["Index", "Catchability", "σ"], axis=1), "Indices."))
+    count = int(found.converged.values.sum())
+    outcome = "The fit converged" if count else "The fit did not converge"
+    outcome = f"{count} of {fit.iters} fits converged" if fit.iters > 1 else outcome
     text = (
-        f"{found.converged.values.sum()} of {fit.iters} fit(s) converged, with "
-        f"{fit.parameters.sizes['parameter']} parameters and a largest gradient of "
+        f"{outcome}, with {fit.parameters.sizes['parameter']} parameters and a largest gradient of "
         f"{number(float(found.max_gradient.max()))}."
     )
     return Section("The fit", [text, Picture(fit.plot_residuals(), "Residuals."), *tables])
@@ -74,7 +77,7 @@ def _impact(fit: Fit, without: tuple[str, ...]) -> Section:
     ratio = _median((fit.totals.ssb / unfished.totals.ssb).to_dataset()).iloc[-1]
     text = (
         f"SSB in {int(ratio.year)} is {percentage(ratio.ssb)} of what it would have been without "
-        f"{', '.join(without)}."
+        f"{listing(without)}."
     )
     if not unfished.diagnostics.settled.values.all():
         text += " The initial survival did not settle, so the early years are uncertain."

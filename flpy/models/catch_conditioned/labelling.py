@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from flpy.models.catch_conditioned.assessment import Assessment
 
 _PER_ITERATION = (
-    *("converged", "positive_definite", "max_gradient", "steps", "settled"),
+    *("converged", "positive_definite", "max_gradient", "steps", "objective", "settled"),
     *("catches_taken", "catch_error", "high_mortality", "prediction_capped"),
 )
 
@@ -71,7 +71,6 @@ class Labeller:
     def _diagnostics(self) -> xr.Dataset:
         arrays = self.arrays
         variables: dict[str, Any] = {n: ("iter", arrays[n]) for n in _PER_ITERATION if n in arrays}
-        variables["objective"] = "iter", arrays["terms"].sum(0)
         variables["contribution"] = ("term", "iter"), arrays["terms"]
         coords: dict[str, Any] = {"iter": self.iters, "term": list(TERMS)}
         if "catchability" in arrays:

@@ -40,7 +40,7 @@ def outputs(
     seen = objective.compare(blocks, run, problem)
     terms = np.broadcast_arrays(np.zeros(1), *(seen.terms.get(name, 0.0) for name in TERMS))[1:]
     arrays = {"yearly": quantities.yearly(run, problem, biology), "terms": np.stack(terms, 1)}
-    arrays |= flags(run, problem)
+    arrays |= flags(run, problem) | {"objective": np.asarray(sum(terms))}
     if seen.surveyed is not None:
         arrays |= {"catchability": np.exp(seen.surveyed.log_q), "index_sigma": seen.surveyed.sigma}
     if seen.level_sigma is not None:

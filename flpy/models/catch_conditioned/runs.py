@@ -36,7 +36,7 @@ def fit(model: Assessment, start: Fit | None, keep: Any, **options: Any) -> Fit:
     task = _task(model, keep, warn=True, parameters=start and start.parameters[["estimate"]])
     raise_all(ModelError, "cannot fit", fitting_problems(model))
     found = _fit(task, **options)
-    _warn_of_failures(found.diagnostics.converged.values)
+    _warn_of_failures(found.diagnostics.converged.values, model)
     return found
 
 
@@ -79,7 +79,7 @@ def retrospective(found: Fit, peels: int) -> Retrospective:
     totals = xr.concat([each.totals for each in fits], peel)
     totals = totals.where(totals.year <= totals.year[-1].item() - totals.peel)
     converged = xr.concat([each.diagnostics.converged for each in fits], peel)
-    _warn_of_failures(converged.values.all(0))
+    _warn_of_failures(converged.values.all(0), model)
     return Retrospective(totals=totals.assign(converged=converged), provenance=found.provenance)
 
 
@@ -153,9 +153,12 @@ def _failures(converged: np.ndarray) -> str:
     return "" if len(converged) == 1 else f" in iteration {listing(failed.tolist())}"
 
 
-def _warn_of_failures(converged: np.ndarray) -> None:
+def _warn_of_failures(converged: np.ndarray, model: Assessment) -> None:
     if not converged.all():
         message = f"the fit did not converge{_failures(converged)}; see its diagnostics"
+        weighed = any(fishery.basis == "weight" for fishery in model.fisheries.values())
+        if weighed and model.settings.method != "catch-errors":
+            message += ". If the stock was fished hard, try catches in numbers, or 'catch-errors'"
         warnings.warn(message, stacklevel=4)
 
 
