@@ -97,7 +97,8 @@ class Assessment(Container):
 
         Years that have only a total `catch` go to a second fishery, "catch in weight", of the
         same selectivity. Each area has its own. Ages of an index that the stock lacks are left
-        out, with a warning. `settings` are those of `Settings`.
+        out, with a warning. By default the selectivity is `Selectivity(drift=0.3)`. `settings`
+        are those of `Settings`.
         """
         if not isinstance(stock, FLStock):
             raise ModelError(f"stock must be an FLStock, not {type(stock).__name__}.")
