@@ -68,7 +68,8 @@ class Proportional(Container):
     """Recruitment with a mean of one, and natural mortality, from surveys' share of recruits.
 
     The share is the numbers in `reference_class` (from 1) over those in it and all older
-    classes. The natural mortality that it implies replaces the stock's in a run.
+    classes. The natural mortality that it implies replaces the stock's in the Grym; other models
+    use only the recruitment.
 
     Parameters
     ----------

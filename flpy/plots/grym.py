@@ -51,7 +51,7 @@ def rules(summary: xr.Dataset, thresholds: Any, name: str, units: str) -> Any:
             if np.isfinite(level):
                 ax.axvline(level, color=colour, linewidth=1)
                 ax.plot(level, threshold, "D", color=colour, markersize=5)
-                title += f": {level:,.0f}" if level >= 1000 else f": {level:.3g}"
+                title += f": {level:,.0f}" if level >= 99.95 else f": {level:#.3g}"
             else:
                 title += ": no level meets it" if np.isnan(level) else ": every level meets it"
             if np.isfinite(high - low):

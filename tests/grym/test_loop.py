@@ -50,6 +50,9 @@ def test_under_a_fixed_tac_it_equals_the_assessment(late):
     assert_allclose(series(result, "ssb"), path(expected.ssb), rtol=1e-8)
     assert_allclose(series(result, "recruitment"), path(expected.rec), rtol=1e-8)
     assert_allclose(result.biols["krill"].ssb().values, expected.ssb.values, rtol=1e-8)
+    assert result.biols["krill"].schedule is None
+    capped = sum(path(quant)[0] for quant in expected.capped.values()) > 0
+    assert_array_equal(series(result, "catch_capped").any(0), capped)
     for name, boats in result.fleets.items():
         landings = boats.metiers["net"].catches["krill"].landings
         assert_allclose(path(landings), path(expected.catch[name]), rtol=1e-8)

@@ -92,7 +92,7 @@ def report(result: Assessment, study: Any) -> Report:
     summary = result.summary().drop_dims(["rule", "bound"], errors="ignore").to_dataframe()
     summary = summary.reset_index()
     warnings = _warnings(summary, name)
-    stochastic = result.ssb.iters > 1 or result.constant != "f"
+    stochastic = result.constant != "f" or np.ptp(result.ssb.isel(year=-1).values, axis=-1).any()
     heading = f"{name} ({result.ssb.units})" if name == "catch" and result.ssb.units else name
     if stochastic:
         summary = summary.drop(columns=list(_FLAGS))

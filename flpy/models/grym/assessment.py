@@ -63,6 +63,13 @@ def prepare(
     ]
     kinds += [(f"fleet {name!r}", fleet, FLFleetExt) for name, fleet in fleets.items()]
     wrong = [f"{n} must be of class {k.__name__}" for n, x, k in kinds if not isinstance(x, k)]
+    numeric = {name: settings[name] for name in ("f_max", "recruitment_depletion")}
+    numeric |= {"levels": 0 if levels is None else levels, "shares": [*(shares or {}).values()]}
+    wrong += [
+        f"{n} must be numeric" for n, x in numeric.items() if np.array(x).dtype.kind not in "iuf"
+    ]
+    if not isinstance(start, int | np.integer | None):
+        wrong.append(f"start must be a year; got {start!r}")
     raise_all(ModelError, "cannot assess", wrong or frame_problems(biol))
     problems: list[str] = []
     if levels is None and not solve:

@@ -7,6 +7,8 @@ import pandas as pd
 
 from flpy.classes.noise import Noise
 from flpy.classes.quant import FLQuant
+from flpy.errors import ModelError, raise_all
+from flpy.models.execution.inputs import count_problem
 from flpy.models.grym.arguments import Arguments
 from flpy.numerics import population
 from flpy.numerics.arrays import Array
@@ -17,6 +19,10 @@ from flpy.numerics.streams import Streams
 
 def draw_recruits(noise: Noise, years: int, iters: int = 1, seed: int = 0) -> Array:
     """Random recruitments [year, iter] from a `Lognormal`, `Bootstrap` or `Proportional`."""
+    problems = count_problem("years", years) + count_problem("iters", iters)
+    if not isinstance(noise, Noise):
+        problems.append("noise must be a Lognormal, a Bootstrap or a Proportional")
+    raise_all(ModelError, "draw_recruits", problems)
     like = FLQuant(1.0, year=range(years))
     drawn = noise.draw(like, Streams(seed, np.arange(max(iters, 2))), "recruitment/")
     return np.array(drawn.values[0, :, 0, 0, 0, :iters])

@@ -121,6 +121,6 @@ class Assessment(Container):
         )
 
     def _rows(self) -> Iterator[tuple[str, str]]:
-        yield "constant", f"{self.constant}, in {self.ssb.iters:,} runs"
+        yield "constant", f"{self.constant}, in {self.ssb.iters:,} run{'s' * (self.ssb.iters > 1)}"
         yield "levels", ", ".join(f"{level:g}" for level in self.levels)
         yield from ((name, str(limit)) for name, limit in self.limits.items())

@@ -71,8 +71,8 @@ class Limit(Container):
             return "every level meets the rule"
         if math.isnan(self.low):
             return f"{self.level:.6g}"
-        low, high = (f"{x:,.0f}" if x >= 1000 else f"{x:.3g}" for x in (self.low, self.high))
-        level = f"{self.level:,.0f}" if self.level >= 1000 else f"{self.level:.3g}"
+        values = attrs.astuple(self)
+        level, low, high = (f"{x:,.0f}" if x >= 99.95 else f"{x:#.3g}" for x in values)
         return f"{level} (95% Monte Carlo interval {low} to {high})"
 
 
@@ -80,7 +80,7 @@ def _ranked(values: Array, share: float, z: float) -> tuple[float, float, float]
     """The highest value with at most a `share` below it, between those `z` errors either side."""
     count, ordered = len(values), np.concatenate([[-np.inf], np.sort(values), [np.inf]])
     rank = math.floor(share * (count - (share == 0.5)) + 1e-9) + 1
-    width = math.ceil(z * math.sqrt(count * share * (1 - share)))
+    width = max(math.ceil(z * math.sqrt(count * share * (1 - share))), 1)
     low, level, high = ordered[np.clip([rank - width, rank, rank + width], 0, count + 1)]
     return float(level), float(low), float(high)
 

@@ -79,6 +79,8 @@ class GrymFishing:
             own.tables[self.now[1]] = key, _Table(own, m, weight)
         self.table: _Table = own.tables[self.now[1]][1]
         self._last: dict[Any, Array] = {}
+        #: Each metier's effort at `f_max`, where its fleet's quota is out of reach.
+        self._short: dict[Key, Array] = {}
 
     def _f(self, efforts: Mapping[Key, Array]) -> Array:
         """F at full selection [..., iter, age, metier]."""
@@ -128,6 +130,7 @@ class GrymFishing:
         most = ratio(self.f_max, direction.sum(-1).max(-1))
         effort, reached = solve_increasing(taken, quota, self._last[asked], most, 1e-12)
         self._last[asked] = np.where(effort > 0, effort, self._last[asked])
+        self._short |= {k: np.where(reached, np.inf, most * s) for k, s in shares.items()}
         return effort, reached
 
     def settle(self, efforts: Mapping[Key, Array]) -> dict[Key, Array]:
@@ -135,6 +138,10 @@ class GrymFishing:
         own, arrays, f = self.own, self.own.arrays, self._f(efforts)
         weights, own.planned = self.catch(efforts), np.zeros(1)
         for key, weight in weights.items():
+            limit = self._short.get(key, np.full(1, np.inf))
+            own.state.flag(
+                "catch_capped", own.name, (limit > 0) & (efforts[key] >= limit * 0.999999)
+            )
             numbers = self._caught(self.table.numbers, f, key)
             own.planned = own.planned + numbers
             for slot in ("landings_wt", "discards_wt"):

@@ -101,8 +101,11 @@ class Labeller:
         return self.mse.biols[stock].n.axes | {"year": self.mse._span, "season": self.mse._seasons}
 
     def biols(self) -> dict[str, Any]:
-        """The true stocks."""
-        return {n: self._changed(b, ("biols", n), self._axes(n)) for n, b in self.mse.biols.items()}
+        """The true stocks. Their slots now hold what any schedule stood for."""
+        plain = {
+            n: b.replace(schedule=None) if b.schedule else b for n, b in self.mse.biols.items()
+        }
+        return {n: self._changed(b, ("biols", n), self._axes(n)) for n, b in plain.items()}
 
     def _fleet(self, name: str) -> FLFleetExt:
         source, metiers = self.mse.fleets[name], {}
