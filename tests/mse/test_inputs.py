@@ -97,6 +97,9 @@ PROBLEMS = {
     "Effect on 'cod': it needs 'sst'": lambda: {
         "effects": [mse.Effect(stock="cod", multiplier="sst")]
     },
+    "stock 'crab': price must be at least 0 and finite": lambda: {
+        "fleets": with_catches(fishery(), price=-1.0).fleets
+    },
     "no fleet has landings_n for 2019": lambda: {
         "fleets": with_catches(fishery(), landings_n=np.nan).fleets
     },

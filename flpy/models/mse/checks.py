@@ -22,7 +22,7 @@ from flpy.models.mse.behaviour import Behaviour, LandingObligation
 from flpy.models.mse.covariates import Effect
 from flpy.models.mse.procedure import Procedure
 from flpy.models.mse.quota_checks import advice_problems
-from flpy.models.mse.scope import Scope
+from flpy.models.mse.scope import FINITE, Scope
 
 if TYPE_CHECKING:
     from flpy.models.mse.model import MSE
@@ -187,6 +187,8 @@ def _catch_problems(scope: Scope, catch: Any) -> Iterator[str]:
         yield from problems
         return
     yield from scope.gaps("landings_sel", catch.landings_sel, by_age=True, high=1 + 1e-9)
+    amounts = ("landings_n", "discards_n", "landings_wt", "discards_wt", "price")
+    yield from scope.impossible(catch, **dict.fromkeys(amounts, FINITE))
     for ours, theirs in (("landings_n", "n"), ("landings_wt", "wt"), ("discards_wt", "wt")):
         stated, expected = getattr(catch, ours).units, getattr(scope.biol, theirs).units
         if scope.biol.n.shape[0] > 1 and not units.alike(stated, expected):
@@ -203,8 +205,10 @@ def _fleet_problems(scope: Scope) -> Iterator[str]:
         yield "it has no metiers"
         return
     yield from scope.misfit("its slots", fleet.effort)
+    yield from scope.impossible(fleet, effort=FINITE, capacity=np.inf, fcost=FINITE, crewshare=1)
     for name, metier in fleet.metiers.items():
         yield from scope.misfit(f"metier {name!r}", metier.effshare)
+        yield from _within(f"metier {name!r}", scope.impossible(metier, vcost=FINITE))
     for metier_name, stock, catch in fleet._catches():
         own = Scope(mse, scope.name, stock)
         yield from _within(f"metier {metier_name!r}, stock {stock!r}", _catch_problems(own, catch))

@@ -15,7 +15,7 @@ from flpy.errors import FlpyError, listing
 if TYPE_CHECKING:
     from flpy.models.mse.model import MSE
 
-_FINITE = float(np.finfo(float).max)
+FINITE = float(np.finfo(float).max)
 
 
 def _years_where(marked: Any, first: int, last: int) -> list[int]:
@@ -81,7 +81,7 @@ class Scope:
         q: Any,
         by_age: bool | Axes = False,
         low: float = 0.0,
-        high: float = _FINITE,
+        high: float = FINITE,
         before: bool = False,
         during: bool = True,
         years: tuple[int, int] | None = None,
@@ -111,11 +111,20 @@ class Scope:
         if missing:
             yield f"{what} is missing in {listing(missing, 6)}"
         if outside:
-            span = f"between {low:g} and {high:g}" if high < _FINITE else f"at least {low:g}"
+            span = f"between {low:g} and {high:g}" if high < FINITE else f"at least {low:g}"
             span = {(False, True): "finite", (True, True): f"finite and {span}"}.get(
-                (low > -np.inf, high == _FINITE), span
+                (low > -np.inf, high == FINITE), span
             )
             yield f"{what} must be {span}, but is not in {listing(outside, 6)}"
+
+    def impossible(self, container: Any, **highest: float) -> Iterator[str]:
+        """Values of these slots, in any year, that are negative or above their highest."""
+        for slot, high in highest.items():
+            data = getattr(container, slot)._compact
+            outside = (data < 0) | (data > high)
+            if outside.any():
+                limit = f"at most {high:g}" if high < FINITE else "finite"
+                yield f"{slot} must be at least 0" + f" and {limit}" * (high < np.inf)
 
     def initial_state(self) -> Iterator[str]:
         """Problems with the numbers and catches that the stock is projected from."""
