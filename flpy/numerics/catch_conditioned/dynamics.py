@@ -35,7 +35,9 @@ def selectivity_at_age(blocks: dict[str, Any], problem: Problem, xp: Any = np) -
     _, structure, data = problem
     if structure.pattern is None:
         return data.selectivity
-    curves = xp.exp((structure.pattern_basis * blocks["selectivity"][..., None, None, :]).sum(-1))
+    *shape, size = structure.pattern_basis.shape
+    logs = structure.pattern_basis.reshape(-1, size) @ blocks["selectivity"][..., None]
+    curves = xp.exp(logs.reshape(*logs.shape[:-2], *shape))
     curves = curves / curves.mean(-1, keepdims=True)
     table = structure.pattern.reshape(-1, structure.pattern.shape[-1]) @ curves
     return data.selectivity * table.reshape(*curves.shape[:-2], *data.selectivity.shape[-4:])

@@ -16,8 +16,8 @@ from flpy.numerics.catch_conditioned.problem import Data, Form, Problem, Structu
 #: Points that are evaluated side by side. The number never varies, so one compilation serves
 #: any number of iterations, and a result is the same in any batch.
 LANES = 16
-#: Up to this many (period, gear, age) cells, a single fit is shorter than optimising its code.
-_SMALL = 10_000
+#: Up to so many (period, gear, age) cells × parameters, optimising one fit's code does not pay.
+_SMALL = 500_000
 _COMPILING = threading.Lock()
 
 
@@ -94,7 +94,7 @@ class Gradient:
     """Evaluates a problem's objective and gradient at many points, `lanes` at a time."""
 
     def __init__(self, problem: Problem, lanes: int = LANES) -> None:
-        small = lanes == 1 and problem.data.selectivity[0].size <= _SMALL
+        small = lanes == 1 and problem.data.selectivity[0].size * problem.form.size <= _SMALL
         self._lanes = lanes
         self._data = problem.data
         with _COMPILING, _float64():

@@ -146,7 +146,7 @@ def _penalties(blocks: dict[str, Any], run: History, problem: Problem, xp: Any) 
             )
     if structure.pattern is not None:
         x = blocks["selectivity"]
-        rough = x[..., None] * structure.pattern_precision * x[..., None, :]
+        rough = x[..., None] * (structure.pattern_precision @ x[..., None])
         terms["selectivity"] = rough.sum((-2, -1)) / 2
     if data.design is not None:
         squares = blocks["catchability"] ** 2
