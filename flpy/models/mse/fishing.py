@@ -14,6 +14,8 @@ from flpy.numerics.arrays import Array, ratio
 from flpy.numerics.production import split
 
 _MAX_ROUNDS = 200
+#: A quota exceeded by less than this fraction is met, and forces no discards.
+_ROUNDING = 1e-10
 
 
 class Fishery:
@@ -114,7 +116,8 @@ class Fishery:
         quota, wanted = self.quotas[fleet.name][stock], season.against_quota(stock, catch)
         quota.note_choke(wanted)
         if fleet.behaviour._discards(stock):
-            within = np.minimum(ratio(quota.landable, wanted, 1.0), 1.0)
+            within = ratio(quota.landable, wanted, 1.0)
+            within = np.where(within > 1 - _ROUNDING, 1.0, within)
             kept = {metier: fraction * within for metier, fraction in kept.items()}
         obligation = fleet.behaviour.obligation
         if obligation is not None and quota.obliged and obligation.land_unwanted:
