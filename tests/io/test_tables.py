@@ -109,6 +109,21 @@ def test_ways_to_head_a_table(table, read):
     assert read(table).equals(CLEAN)
 
 
+@pytest.mark.parametrize("table", [WIDE, TURNED, LONG])
+@pytest.mark.parametrize(
+    ("title", "footnote"),
+    [
+        ("Catch at age, North Sea cod, 2020\n", ""),
+        ("Table 3, cod, Subarea IV, all fleets, final, 2020\n\n", ""),
+        ("Cod, 2020\nWorking group, final, 2021\n", ""),
+        ("", "\nSource: ICES, 2021\n"),
+        ("", "Note: revised, 2019, 2020\n* provisional, 2021\n"),
+    ],
+)
+def test_titles_and_footnotes_may_hold_the_separator_and_a_year(table, title, footnote, read):
+    assert read(title + table + footnote).equals(CLEAN)
+
+
 def test_orientation_is_by_name_where_years_count_from_one(read):
     expected = flpy.FLQuant([[1.5, 2.5], [3.5, 4.5]], age=[1, 2], year=[1, 2])
     assert read("age,1,2\n1,1.5,2.5\n2,3.5,4.5").equals(expected)

@@ -104,12 +104,20 @@ def _could_head(row: Row, below: Row) -> bool:
     return named or series or (cornered and (in_order or years))
 
 
+def _titles(above: list[Row], row: Row) -> bool:
+    """Whether rows are titles such as "Cod, North Sea, 2020", above a row that names an axis."""
+    return any(map(axis_of, row.cells)) and not any(
+        any(map(axis_of, each.cells)) or sum(bool(label(cell)) for cell in each.cells) > 1
+        for each in above
+    )
+
+
 def find_header(rows: list[Row]) -> int | None:
     """The position of the header: the widest row above the data that could be one."""
     best = None
     for place, (row, below) in enumerate(itertools.pairwise(rows[:HEAD])):
         if _could_head(row, below):
-            if best is None or _extent(row) > _extent(rows[best]):
+            if best is None or _extent(row) > _extent(rows[best]) or _titles(rows[best:place], row):
                 best = place
         elif sum(map(is_number, row.cells)) > 1 and (best is not None or place + 1 >= HEAD):
             break

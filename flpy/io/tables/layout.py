@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections.abc import Sequence
 
@@ -14,6 +15,7 @@ from flpy.io.tables import header
 from flpy.io.tables.grid import Row, check_cells
 from flpy.io.tables.header import FIRST_AXES, axis_of, label, slug, split_units, text
 
+_FOOTNOTE = re.compile(r"[*†]+ ?[^\W\d]|(sources?|notes?) ?:", re.IGNORECASE)
 _VALUES = ("data", "value")
 _SUMMARIES = {"total", "totals", "sum", "grand_total", "subtotal", "mean", "average"}
 _GROUPS = ("slot", "qname", "quantity", "variable", "index", "stock", "fleet", "metier")
@@ -155,6 +157,10 @@ def numbers_in(
 
 
 def _is_note(row: Row) -> bool:
+    """Whether a row has no values. One that starts as footnotes do may still cite a year."""
+    if _FOOTNOTE.match(text(row.cells[0])):
+        numbers = [label(cell) for cell in row.cells if is_number(cell)]
+        return all(found and header.is_calendar_year(found[0]) for found in numbers)
     return not any(is_number(cell) or label(cell) or is_missing(cell) for cell in row.cells if cell)
 
 
