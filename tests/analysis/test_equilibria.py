@@ -112,3 +112,11 @@ def test_reference_points_are_saved_and_plotted(stock, tmp_path):
     marks = {line.get_label(): line.get_xdata()[0] for line in found.plot().axes[0].lines}
     assert marks["msy"] == float(found.f.sel(refpt="msy"))
     assert len(equilibrium(stock).plot().axes) == 2
+
+
+def test_a_closed_fishery_has_no_selection_pattern_and_the_remedy_works():
+    stock = illustrative()
+    closed = stock.replace(harvest=stock.harvest.assign(0.0, year=[2018, 2019, 2020]))
+    with pytest.raises(FlpyError, match=r"not fished in the 3 year.*Raise mean_of"):
+        reference_points(closed)
+    assert reference_points(closed, mean_of=5).found.sel(refpt="f0.1").values.all()

@@ -175,3 +175,9 @@ def test_a_given_production_curve_is_used():
     found = condition(stock, end=2021, recruitment=given).run().summary()["biomass"]
     last, caught = (float(q.sel(year=2020)) for q in (stock.stock, stock.catch))
     assert_close(found.sel(year=2021), last + 0.1 * last * (1 - last / 5000) - caught)
+
+
+def test_last_years_catch_serves_as_the_first_tac():
+    stock = illustrative()
+    last = stock.catch.sel(year=2020)
+    assert_close(condition(stock, end=2022, tac=last).advice.tac.sel(year=2021), last)

@@ -15,6 +15,7 @@ from flpy.classes.stock import FLStock
 from flpy.errors import ModelError, raise_all
 from flpy.models.analysis import stocks
 from flpy.models.analysis.recruitment import Recruitment, as_srsim, curve_values
+from flpy.models.series import gaps, known_years, quotient, recent
 from flpy.numerics import equilibrium as numerics
 from flpy.numerics.arrays import Array
 from flpy.numerics.forecast import F_MAX
@@ -67,16 +68,21 @@ class _Steady:
         stocks.check_assessed(stock, "an equilibrium", needs=["harvest"])
         heading = f"cannot find the equilibria of {stock._title()}"
         raise_all(ModelError, heading, stocks.count_problems(mean_of=mean_of) + problems)
-        last = stocks.known_years(stock.harvest)[-1]
+        last = known_years(stock.harvest)[-1]
         stock = stock.window(last - mean_of + 1, last)
-        pattern = stocks.quotient(stock.harvest, stocks.mean_f(stock))
+        pattern = quotient(stock.harvest, stocks.mean_f(stock))
         parts = stocks.schedules(stock) | {"selectivity": pattern}
         parts = stocks.completed({n: q.mean("year").relabel(year=last) for n, q in parts.items()})
         curve = as_srsim(1.0 if recruitment is None else recruitment, noisy=False)
         values = {name: _latest(q, last, mean_of) for name, q in curve_values(curve).items()}
-        problems = stocks.gaps(
-            parts | {f"the recruitment's {n!r}": abs(q) for n, q in values.items()}
-        )
+        needed = parts | {f"the recruitment's {n!r}": abs(q) for n, q in values.items()}
+        if np.isnan(needed["selectivity"].values).all():
+            del needed["selectivity"]
+            problems.append(
+                f"it was not fished in the {mean_of} year(s) to {last}, so it has no selection "
+                "pattern. Raise mean_of, or choose other years with stock.window(end=...)"
+            )
+        problems += gaps(needed)
         if stock.plusgroup is not None and (parts["m"].values[-1] == 0).any():
             problems.append("m is zero in the plus group, which would grow for ever")
         raise_all(ModelError, heading, problems)
@@ -142,7 +148,7 @@ def _latest(q: FLQuant, last: int, count: int) -> FLQuant:
     if q.shape[1] == 1:
         return q
     years = q.labels("year")
-    return stocks.recent(q, min(max(last, min(years)), max(years)), count)
+    return recent(q, min(max(last, min(years)), max(years)), count)
 
 
 def equilibrium(

@@ -22,6 +22,7 @@ from flpy.models.analysis.recruitment import Recruitment, as_srsim, curve_values
 from flpy.models.analysis.stepping import Inputs, simulate
 from flpy.models.analysis.targets import Target
 from flpy.models.execution import run_blocks
+from flpy.models.series import gaps, recent
 from flpy.numerics.forecast import F_MAX, YIELDS
 
 #: By the end of a slot's name, the slot whose units it gets if it has none.
@@ -149,7 +150,7 @@ def _prepare(
     lag = curve._lag(0, ages[0])[0]
 
     def ahead(q: FLQuant, count: int) -> FLQuant:
-        return q.window(start, end + 1).fillna(stocks.recent(q, start - 1, count))
+        return q.window(start, end + 1).fillna(recent(q, start - 1, count))
 
     def covering(q: FLQuant, back: int = 0) -> FLQuant:
         """The projected years of a series; the year after them repeats the last if need be."""
@@ -163,7 +164,7 @@ def _prepare(
         level = f.sel(quant=slice(stock.minfbar, stock.maxfbar)).mean(["quant", "unit"])
         return f.apply(lambda f, level: np.where(level > 0, f, np.nan), level)
 
-    usual = pattern(stocks.recent(stock.harvest, start - 1, windows[1]))
+    usual = pattern(recent(stock.harvest, start - 1, windows[1]))
     parts = {name: ahead(q, windows[0]) for name, q in stocks.schedules(stock).items()}
     parts["selectivity"] = pattern(stock.harvest.window(start, end + 1)).fillna(usual)
     relative = {target.quantity for target in targets if target.relative_to is not None}
@@ -225,7 +226,7 @@ def _problems(inputs: Inputs) -> list[str]:
                 problems.append(
                     f"a {target.quantity} target is in {listing([q.units])}, not {stated!r}"
                 )
-    return stocks.gaps(needed) + problems
+    return gaps(needed) + problems
 
 
 def _label(

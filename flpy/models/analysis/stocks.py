@@ -1,7 +1,6 @@
 """What the analyses need from an FLStock: checks, gaps filled, and plain arrays."""
 
 from collections.abc import Iterable, Mapping
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,9 @@ import numpy as np
 from flpy.classes.quant import FLQuant
 from flpy.classes.stock import FLStock
 from flpy.errors import ModelError, listing, raise_all
-from flpy.numerics.arrays import Array, ratio
+from flpy.models.execution.inputs import count_problem
+from flpy.models.series import known_years, quotient, recent
+from flpy.numerics.arrays import Array
 from flpy.numerics.forecast import Year
 
 
@@ -35,47 +36,13 @@ def check_assessed(stock: Any, purpose: str, needs: Iterable[str] = ("stock_n", 
 
 def count_problems(**settings: Any) -> list[str]:
     """Problems with settings that must be whole numbers from one up, or None."""
-    return [
-        f"{name} must be a whole number, 1 or more; got {value!r}"
-        for name, value in settings.items()
-        if value is not None and not (isinstance(value, Integral) and int(value) >= 1)
-    ]
-
-
-def years_where(found: FLQuant) -> list[Any]:
-    """The years in which a quant is anywhere true."""
-    by_year = np.asarray(found._compact.any(axis=(0, 2, 3, 4, 5)))
-    return found.axes["year"][np.broadcast_to(by_year, found.shape[1])].tolist()
-
-
-def known_years(q: FLQuant) -> list[Any]:
-    """The years in which a quant has any value."""
-    return years_where(q.apply(lambda x: ~np.isnan(x)))
+    return [problem for name, value in settings.items() for problem in count_problem(name, value)]
 
 
 def last_assessed(stock: FLStock) -> int:
     """The last year with both numbers and F, or the year before the first if there is none."""
     both = set(known_years(stock.stock_n)) & set(known_years(stock.harvest))
     return max(both, default=stock.stock_n.labels("year")[0] - 1)
-
-
-def gaps(quants: Mapping[str, FLQuant]) -> list[str]:
-    """Problems with quants that must be complete and not negative."""
-    problems = []
-    for name, q in quants.items():
-        if years := years_where(q.apply(lambda x: ~(x >= 0))):
-            problems.append(f"{name} is missing or negative in {listing(years)}")
-    return problems
-
-
-def quotient(top: FLQuant, bottom: Any, empty: float = np.nan) -> FLQuant:
-    """A ratio with no units, which is `empty` where the divisor is zero."""
-    return top.apply(lambda a, b: ratio(a, b, empty), bottom)
-
-
-def recent(q: FLQuant, last: int, count: int) -> FLQuant:
-    """The mean over the `count` years up to `last`, ignoring missing values."""
-    return q.window(last - count + 1, last).mean("year")
 
 
 def mean_f(stock: FLStock) -> FLQuant:

@@ -10,6 +10,7 @@ import numpy as np
 from flpy.classes import labels
 from flpy.classes.quant import FLQuant
 from flpy.errors import ModelError, listing, raise_all, unknown
+from flpy.models.series import dated
 
 QUANTITIES = ("f", "catch", "landings", "discards", "ssb", "biomass")
 
@@ -77,7 +78,7 @@ class Target:
                 problems.append(f"{name} may vary by year and iteration only")
             if not ((q.values >= 0) & (np.isfinite(q.values) | (name == "max"))).all():
                 problems.append(f"{name} must be finite, and zero or more")
-            if _dated(q) and (lacking := set(self._stated_years()) - set(q.labels("year"))):
+            if dated(q) and (lacking := set(self._stated_years()) - set(q.labels("year"))):
                 problems.append(f"{name} has nothing for {listing(sorted(lacking))}")
         if not problems and self.min is not None and self.max is not None:
             low, high = (self._over(q, self._stated_years() or [0]) for q in (self.min, self.max))
@@ -90,12 +91,12 @@ class Target:
 
     def _stated_years(self) -> list[int]:
         """The years that the target names; none if it applies to all."""
-        found = (y for q in self._amounts().values() if _dated(q) for y in q.labels("year"))
+        found = (y for q in self._amounts().values() if dated(q) for y in q.labels("year"))
         return sorted(set(self.year or found))
 
     @staticmethod
     def _over(q: FLQuant, years: Iterable[int]) -> FLQuant:
-        return q.sel(year=years) if _dated(q) else q
+        return q.sel(year=years) if dated(q) else q
 
     def _applies(self, year: int) -> bool:
         return year in (self._stated_years() or [year])
@@ -107,7 +108,3 @@ class Target:
         """The value, min or max of one year, by iteration."""
         q = getattr(self, name)
         return None if q is None else self._over(q, [year]).values.ravel()
-
-
-def _dated(q: FLQuant) -> bool:
-    return q.axes["year"].dtype.kind == "i"

@@ -11,9 +11,9 @@ from flpy.classes.fleet import FLCatchExt
 from flpy.classes.quant import FLQuant
 from flpy.classes.stock import FLStock
 from flpy.errors import listing
-from flpy.models.analysis.stocks import quotient, years_where
 from flpy.models.conditioning.history import has_ages, production
 from flpy.models.conditioning.tables import METIER, Tables
+from flpy.models.series import carried, quotient, years_where
 from flpy.numerics import baranov, population
 
 Key: TypeAlias = tuple[str, str]
@@ -155,13 +155,3 @@ def as_catches(
         )
         for key, take in takes.items()
     }
-
-
-def carried(q: FLQuant, default: float) -> FLQuant:
-    """Fill missing years with the last value before them, the first after them, or `default`."""
-    values = q.values
-    known = ~np.isnan(values)
-    places = np.arange(q.shape[1]).reshape(1, -1, 1, 1, 1, 1)
-    latest = np.maximum.accumulate(np.where(known, places, -1), axis=1)
-    source = np.where(latest < 0, known.argmax(1, keepdims=True), latest)
-    return FLQuant(np.take_along_axis(values, source, 1), q.units, **q.axes).fillna(default)

@@ -11,12 +11,12 @@ from flpy.classes.fleet import FLCatchExt, FLFleetExt, FLMetierExt
 from flpy.classes.quant import FLQuant
 from flpy.classes.stock import FLStock
 from flpy.errors import ModelError, raise_all, unknown
-from flpy.models.analysis.stocks import quotient
 from flpy.models.conditioning import catches as shares
 from flpy.models.conditioning import tables as reading
-from flpy.models.conditioning.catches import Key, Take, carried
+from flpy.models.conditioning.catches import Key, Take
 from flpy.models.conditioning.history import Stocks, each_prepared, on_common_years
 from flpy.models.conditioning.tables import Tables
+from flpy.models.series import carried, quotient
 
 EQUATIONS = ("baranov", "cobb-douglas")
 _UNSTATED = {"capacity": np.inf, "fcost": 0.0, "crewshare": 0.0, "vcost": 0.0}

@@ -10,6 +10,7 @@ from flpy.classes.base import Container, map_quants, walk_quants
 from flpy.classes.quant import FLQuant
 from flpy.errors import ModelError, raise_all
 from flpy.models.analysis.stocks import count_problems
+from flpy.models.series import dated
 from flpy.numerics.streams import Streams
 
 T = TypeVar("T")
@@ -46,7 +47,7 @@ def extend(
     array([2., 6.])
     """
     quants = [q for _, q in walk_quants(history)]
-    spans = [q.axes["year"] for q in quants if _dated(q)]
+    spans = [q.axes["year"] for q in quants if dated(q)]
     last = max((int(span.max()) for span in spans), default=None)
     count = max((q.iters for q in quants), default=1)
     problems = count_problems(end=end, mean_of=mean_of, resample=resample, iters=iters)
@@ -72,12 +73,8 @@ def extend(
     return map_quants(longer, lambda q: _resampled(q, last, resample, places, iterations))
 
 
-def _dated(q: FLQuant) -> bool:
-    return q.axes["year"].dtype.kind == "i"
-
-
 def _by_means(node: Any, end: int, mean_of: int) -> Any:
-    if isinstance(node, Container) or (isinstance(node, FLQuant) and _dated(node)):
+    if isinstance(node, Container) or (isinstance(node, FLQuant) and dated(node)):
         return node.extend(end, mean_of)
     if isinstance(node, Mapping):
         return type(node)({name: _by_means(part, end, mean_of) for name, part in node.items()})  # type: ignore[call-arg]
@@ -88,7 +85,7 @@ def _by_means(node: Any, end: int, mean_of: int) -> Any:
 
 def _resampled(q: FLQuant, last: int, count: int, places: np.ndarray, iterations: Any) -> FLQuant:
     """Replace the means after `last` by the years at `places` [year, iter] of the last `count`."""
-    if not _dated(q):
+    if not dated(q):
         return q
     means, pool = q.window(last + 1), q.window(last - count + 1, last).values
     if np.isnan(means.values).all() or (pool == pool[:, :1]).all():

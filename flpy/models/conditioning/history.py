@@ -11,7 +11,7 @@ from flpy.classes.stock import FLStock
 from flpy.classes.weighing import weigh
 from flpy.errors import FlpyError, ModelError, listing, raise_all
 from flpy.models.analysis import stocks as checks
-from flpy.models.analysis.stocks import quotient
+from flpy.models.series import gaps, known_years, quotient
 from flpy.numerics import baranov
 
 Stocks: TypeAlias = FLStock | Mapping[str, FLStock] | Iterable[FLStock]
@@ -67,13 +67,13 @@ def prepared(stock: FLStock, as_biomass: bool = False) -> FLStock:
     else:
         checks.check_assessed(stock, "conditioning", needs=["stock_n"])
         ready = _by_age(stock.compute())
-    years = set(checks.known_years(ready.stock_n)) & set(checks.known_years(ready.catch_n))
+    years = set(known_years(ready.stock_n)) & set(known_years(ready.catch_n))
     heading = f"{stock._title()} is not ready for conditioning"
     if not years:
         raise ModelError(f"{heading}: no year has both the stock's size and its catch or F")
     ready = ready.window(min(years), max(years))
     slots = ("stock_n", "catch_n", "stock_wt", "m", "mat", "m_spwn")
-    raise_all(ModelError, heading, checks.gaps({name: getattr(ready, name) for name in slots}))
+    raise_all(ModelError, heading, gaps({name: getattr(ready, name) for name in slots}))
     return ready
 
 

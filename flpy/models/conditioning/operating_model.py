@@ -21,6 +21,7 @@ from flpy.models.mse.catches import CobbDouglas
 from flpy.models.mse.efforts import FixedEffort
 from flpy.models.mse.model import MSE
 from flpy.models.mse.populations import AgeStructured
+from flpy.models.series import as_number
 
 _PRODUCTION = "PellaTom"
 
@@ -72,6 +73,7 @@ def condition(
     models, rules, tacs = (
         _by_stock(name, value, given, problems) for name, value in settings.items()
     )
+    tacs = {name: as_number(value) for name, value in tacs.items()}
     problems += [
         f"the tac of {name!r} must be a number, zero or more"
         for name, value in tacs.items()
