@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import flpy
-from flpy.models import analysis
+from flpy.models import analysis, conditioning
 from flpy.models.rebuilding import Fishery, Problem, Stock
 from tests.rebuilding.cases import table
 
@@ -83,3 +83,33 @@ def test_two_sexes_are_summed(read):
     np.testing.assert_allclose(plan.stocks["ple"].ssb().sum("unit").values, plan.ssb.values)
     np.testing.assert_allclose(plan.stocks["ple"].rec().sum("unit").values, 4e5)
     assert plan.summary()["reached"] == pytest.approx(4e5)
+
+
+def test_plaices_conditioned_fleet_lands_and_discards_as_the_stock_does(read):
+    plaice = read("ple4")["ple4"].window(2015)
+    fleet = conditioning.to_fleets(plaice)[0]["PLE_fleet"]
+    stocks = {"PLE": Stock(population=plaice, recruitment=CURVE)}
+    own, by_fleet = (
+        Problem(
+            stocks=stocks,
+            fisheries={"PLE": Fishery(fleet=given, min_f=0.2, max_f=0.2)},
+            years=[2018],
+            mean_of=1,
+        )
+        .solve()
+        .stocks["PLE"]
+        .sel(year=2018)
+        for given in (None, fleet)
+    )
+    shares = [(s.discards_n * s.discards_wt / s.catch_n).values for s in (own, by_fleet)]
+    np.testing.assert_allclose(*shares, rtol=1e-9, atol=1e-12)
+    # The loop's catchabilities give F only to first order, where the two weights differ.
+    np.testing.assert_allclose(by_fleet.harvest.values, own.harvest.values, rtol=0.03)
+
+
+def test_a_reference_point_serves_as_a_target(read):
+    plaice = read("ple4")["ple4"]
+    bmsy = analysis.reference_points(plaice, CURVE).ssb.sel(refpt="msy")
+    stocks = {"ple": Stock(population=plaice, recruitment=CURVE, target=bmsy)}
+    summary = Problem(stocks=stocks, years=range(2018, 2028), starts=1).solve().summary()
+    np.testing.assert_allclose(summary["final_ssb"], float(bmsy), rtol=1e-6)

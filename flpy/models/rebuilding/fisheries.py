@@ -14,6 +14,7 @@ from flpy.errors import FlpyError, listing
 from flpy.models.rebuilding.frame import AGE, AREA, ITER, SEASON, UNIT, YEAR, Frame, cells
 from flpy.models.rebuilding.parts import Closure, Fishery
 from flpy.models.rebuilding.populations import Handling, filled, mean_f
+from flpy.numerics import retention
 from flpy.numerics.arrays import Array, ratio
 
 
@@ -93,13 +94,17 @@ def _fleet_rates(fishery: Fishery, stock: str, quarry: Quarry, frame: Frame) -> 
             continue
         if any((np.nan_to_num(q._compact, nan=1.0) != 1).any() for q in (catch.alpha, catch.beta)):
             frame.report(f"metier {name!r} needs alpha and beta of one, so that F is q × effort")
+        kept = frame.fit(catch.landings_sel, f"landings_sel of {name!r}", high=1)
+        landed = filled(frame, catch.landings_wt, "landings_wt", own.landings_wt)
+        discarded = filled(frame, catch.discards_wt, "discards_wt", own.discards_wt)
         handling = Handling(
-            retention=frame.fit(catch.landings_sel, f"landings_sel of {name!r}", high=1),
-            landings_wt=filled(frame, catch.landings_wt, "landings_wt", own.landings_wt),
-            discards_wt=filled(frame, catch.discards_wt, "discards_wt", own.discards_wt),
+            retention=retention.landed_share(kept, landed, discarded),
+            landings_wt=landed,
+            discards_wt=discarded,
             price=filled(frame, catch.price, f"price of {name!r}", own.price),
         )
         q = frame.fit(catch.catch_q, f"catch_q of {name!r}")
+        q = q * retention.catchability_factor(kept, landed, discarded)
         rates.append(_rates(q * _effort_share(fishery, metier, frame, name), handling))
     return [sum(parts) for parts in zip(*rates, strict=True)]
 

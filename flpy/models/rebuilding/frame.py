@@ -27,6 +27,12 @@ def cells(values: Any) -> FLQuant:
     return _BLANK._like(values, _unlabelled(values.shape))
 
 
+def by_step(values: Any, years: int, seasons: int) -> Any:
+    """[step, iter], from six-dimensional values of the whole stock."""
+    width = values.shape[-1]
+    return np.broadcast_to(values[0, :, 0, :, 0], (years, seasons, width)).reshape(-1, width)
+
+
 def _fill_years(data: Any, have: pd.Index, wanted: Sequence[int], mean_of: int) -> Any:
     """The wanted years. One with no data has the mean of the last `mean_of` that precede it."""
     known = np.asarray(~np.isnan(data[..., 0]).all(axis=(0, 2, 3, 4)))

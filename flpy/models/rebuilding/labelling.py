@@ -23,9 +23,8 @@ from flpy.numerics.rebuilding.search import Found
 if TYPE_CHECKING:
     from flpy.models.rebuilding.problem import Problem
 
-_PENALTY_TOLERANCE = (
-    1e-6  # a penalised optimum rests on its target, give or take the solver's error
-)
+#: A penalised optimum rests on its target, give or take the solver's error.
+_PENALTY_TOLERANCE = 1e-6
 
 
 def _by_area(

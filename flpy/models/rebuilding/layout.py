@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from flpy.classes.quant import FLQuant
-from flpy.models.rebuilding.frame import AGE, AREA, SEASON, UNIT
+from flpy.models.rebuilding.frame import AGE, AREA, SEASON, UNIT, by_step
 from flpy.models.rebuilding.model import Member, Model
 from flpy.numerics.arrays import Array
 from flpy.numerics.rebuilding.dynamics import System
@@ -89,8 +89,7 @@ class Grid:
 
     def by_step(self, quant: FLQuant, years: int | None = None) -> Array:
         """[step, iter], from a quantity of a whole stock."""
-        shape = (years or self.years, self.seasons, quant.iters)
-        return np.broadcast_to(quant.values[0, :, 0, :, 0], shape).reshape(-1, quant.iters)
+        return by_step(quant.values, years or self.years, self.seasons)
 
     def past(self, series: list[FLQuant]) -> Array:
         """[step, series, iter], from series that all end as the plan starts."""

@@ -16,6 +16,7 @@ from flpy.classes.srsim import FLSRsim
 from flpy.classes.stock import FLStock
 from flpy.errors import ModelError, raise_all
 from flpy.models.analysis.recruitment import as_srsim
+from flpy.models.series import as_number
 
 
 def several(items: Any) -> tuple[Any, ...]:
@@ -141,7 +142,7 @@ class Stock(Container):
 
     population: FLStock | FLBiol
     recruitment: FLSRsim | Steps = attrs.field(converter=_recruitment)
-    target: float | None = None
+    target: float | None = attrs.field(default=None, converter=as_number)
     measure: Literal["ssb", "biomass"] = "ssb"
     target_year: int | None = None
     penalty: float | None = None
@@ -150,9 +151,9 @@ class Stock(Container):
     max_total_f: float | FLQuant | None = None
     price: float | FLQuant | None = None
     elasticity: float = 0.0
-    base_landings: float | None = None
+    base_landings: float | None = attrs.field(default=None, converter=as_number)
     smoothing: float = 0.0
-    desired_yield: float | None = None
+    desired_yield: float | None = attrs.field(default=None, converter=as_number)
     environment: tuple[Environment, ...] = attrs.field(default=(), converter=several)
     predators: tuple[Predator, ...] = attrs.field(default=(), converter=several)
 

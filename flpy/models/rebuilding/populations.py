@@ -101,9 +101,10 @@ def _starting_numbers(population: FLStock | FLBiol, frame: Frame) -> tuple[Any, 
     numbers = numbers_of(population)
     years = numbers.axes["year"][~np.isnan(numbers.isel(iter=0).values).all((0, 2, 3, 4, 5))]
     before = f" or in {first - 1}" * isinstance(population, FLStock)
+    hint = ". An FLBiol has no F to carry them on by: give the assessed FLStock instead"
     frame.report(
         f"the plan starts in {first}, but the population has no numbers then{before}; "
-        f"years with numbers: {listing(years)}"
+        f"years with numbers: {listing(years)}{hint * (not before and first - 1 in years)}"
     )
     return np.ones_like(now), False
 

@@ -63,7 +63,7 @@ def _stock_slots(grid: Grid, outcome: Outcome) -> dict[str, Array]:
         system.over_lines(outcome.directed, grid.lines(r)) for r in ("kept", "discarded")
     )
     landed = system.over_lines(outcome.directed, system.landed)
-    dropped = np.where(discarded > 0, path.f - kept, 0.0)
+    dropped = np.where(kept < path.f * (1 - 1e-12), path.f - kept, 0.0)  # not rounding error
     return {
         "stock_n": path.numbers,
         "stock_wt": system.weight,

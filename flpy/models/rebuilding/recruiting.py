@@ -11,7 +11,7 @@ from flpy.classes.noise import Noise
 from flpy.classes.quant import FLQuant
 from flpy.classes.srsim import FLSRsim
 from flpy.errors import listing
-from flpy.models.rebuilding.frame import AGE, AREA, SEASON, UNIT, YEAR, Frame, cells
+from flpy.models.rebuilding.frame import AGE, AREA, SEASON, UNIT, YEAR, Frame, by_step, cells
 from flpy.models.rebuilding.parts import Predator, Steps, Stock
 from flpy.models.rebuilding.populations import Biology, gauge_of, numbers_of
 from flpy.numerics.arrays import Array, ratio
@@ -61,12 +61,6 @@ def _totals(frame: Frame) -> Frame:
     return attrs.evolve(frame, axes={SEASON: frame.axes[SEASON]})
 
 
-def _by_step(values: Any, years: int, seasons: int) -> Any:
-    """[step, iter], from six-dimensional values of the whole stock."""
-    width = values.shape[-1]
-    return np.broadcast_to(values[0, :, 0, :, 0], (years, seasons, width)).reshape(-1, width)
-
-
 def _past_years(frame: Frame, lag: Array) -> range:
     """The years before the plan that recruitment may look back to: at least one."""
     return range(frame.years[0] - max(-(-int(lag.max()) // frame.size(SEASON)), 1), frame.years[0])
@@ -75,7 +69,7 @@ def _past_years(frame: Frame, lag: Array) -> range:
 def _require_past(frame: Frame, past: Any, due: Array, lag: Array, what: str) -> None:
     seasons = frame.size(SEASON)
     born = (np.arange(len(due)) - lag)[due]
-    known = np.asarray(np.isfinite(_by_step(past, past.shape[YEAR], seasons)).all(-1))
+    known = np.asarray(np.isfinite(by_step(past, past.shape[YEAR], seasons)).all(-1))
     if years := sorted(
         {frame.years[0] + int(t) // seasons for t in born if t < 0 and not known[t]}
     ):
@@ -86,7 +80,7 @@ def _at_spawning(frame: Frame, series: Any, what: str, due: Array, lag: Array) -
     """A series of the whole stock, moved from the time of spawning to that of recruitment."""
     seasons, before = frame.size(SEASON), _past_years(frame, lag)
     years = range(before[0], frame.years[-1] + 1)
-    steps = _by_step(_totals(frame).ahead(series, what, years), len(years), seasons)
+    steps = by_step(_totals(frame).ahead(series, what, years), len(years), seasons)
     moved = steps[np.arange(len(due)) - lag + len(before) * seasons]
     gaps = np.flatnonzero(due & ~np.asarray(np.isfinite(moved).all(-1)))
     if len(gaps):
