@@ -33,7 +33,7 @@ SAVED_CLASSES = {
     "FLSRsim": "flpy.classes.srsim:FLSRsim",
     "FLStock": "flpy.classes.stock:FLStock",
     "FleetSchedule": "flpy.classes.schedule:FleetSchedule",
-    "GrymAssessment": "flpy.models.grym.result:Assessment",
+    "GrymResult": "flpy.models.grym.result:GrymResult",
     "GrymLimit": "flpy.models.grym.rules:Limit",
     "GrymRules": "flpy.models.grym.rules:Rules",
     "LengthWeight": "flpy.classes.shapes:LengthWeight",

@@ -8,7 +8,7 @@ import pandas as pd
 
 from flpy.classes.quant import FLQuant
 from flpy.io.report.blocks import Picture, Report, Section, Table, number, percentage
-from flpy.models.grym.result import QUANTILES, Assessment
+from flpy.models.grym.result import QUANTILES, GrymResult
 from flpy.plots.ribbons import MAX_PANELS
 
 _NAMES = {"gamma": "gamma", "f": "F", "catch": "catch"}
@@ -19,7 +19,7 @@ def _median(quant: FLQuant) -> Any:
     return quant.median("iter").values.ravel()
 
 
-def _by_year(result: Assessment) -> pd.DataFrame:
+def _by_year(result: GrymResult) -> pd.DataFrame:
     """Medians by level and year."""
     index = pd.MultiIndex.from_product([result.levels, result.ssb.labels("year")])
     table = index.to_frame(index=False, name=["level", "year"])
@@ -33,7 +33,7 @@ def _by_year(result: Assessment) -> pd.DataFrame:
     return table
 
 
-def _answer(result: Assessment) -> list[str]:
+def _answer(result: GrymResult) -> list[str]:
     name, rules = _NAMES[result.constant], result.rules
     units = f" {result.ssb.units}".rstrip() if result.constant == "catch" else ""
     reference = "its virgin level" if rules.relative_to == "virgin" else "that with no fishing"
@@ -76,7 +76,7 @@ def _warnings(summary: pd.DataFrame, name: str) -> list[str]:
     return found
 
 
-def _parameters(result: Assessment) -> Table:
+def _parameters(result: GrymResult) -> Table:
     rows = {
         name.replace("/", " "): np.percentile(quant.values, (5, 50, 95))
         for name, quant in {"virgin spawning biomass": result.ssb0, **result.parameters}.items()
@@ -86,7 +86,7 @@ def _parameters(result: Assessment) -> Table:
     return Table(frame, "Values that each run drew, fitted or estimated.")
 
 
-def report(result: Assessment, study: Any) -> Report:
+def report(result: GrymResult, study: Any) -> Report:
     """Say which level meets the rules, and show how the stock fares at each level."""
     name = _NAMES[result.constant]
     summary = result.summary().drop_dims(["rule", "bound"], errors="ignore").to_dataframe()

@@ -242,6 +242,6 @@ class Study:
         """Raise one error that lists every problem."""
         prepare(**self.arguments())
 
-    def run(self, options: RunOptions) -> grym.Assessment:
+    def run(self, options: RunOptions) -> grym.GrymResult:
         """Run the assessment."""
         return grym.assess(**self.arguments(), **attrs.asdict(options, recurse=False))

@@ -13,22 +13,22 @@ from flpy.models.grym.demography import (
     survey_survival,
     virgin_ssb,
 )
-from flpy.models.grym.one_year import Projection, project, project_catch
-from flpy.models.grym.result import Assessment
+from flpy.models.grym.one_year import ProjectedYear, project, project_catch
+from flpy.models.grym.result import GrymResult
 from flpy.models.grym.rules import Rules
 from flpy.models.grym.setup import Survey
 from flpy.numerics.grym.dates import nodes
 from flpy.numerics.grym.quadrature import integrate, interval_mean
 
 __all__ = [
-    "Assessment",
     "BiolSchedule",
     "Bootstrap",
     "DoubleNormal",
     "FleetSchedule",
+    "GrymResult",
     "LengthWeight",
     "Logistic",
-    "Projection",
+    "ProjectedYear",
     "Proportional",
     "Ramp",
     "Rules",

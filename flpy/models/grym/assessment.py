@@ -12,21 +12,16 @@ from flpy.classes.fleet import FLFleetExt
 from flpy.classes.provenance import Provenance, describe
 from flpy.classes.quant import FLQuant
 from flpy.classes.slots import by_name
+from flpy.classes.sr import FLSR
 from flpy.classes.srsim import FLSRsim
 from flpy.classes.tree import children, map_quants
 from flpy.errors import FlpyError, ModelError, listing, raise_all
 from flpy.models.execution import choose_outputs, count_iterations
 from flpy.models.grym import rules as decision
-from flpy.models.grym.result import Assessment
+from flpy.models.grym.fleets import catch_weight, first_projected, fleets_of
+from flpy.models.grym.result import GrymResult
 from flpy.models.grym.rules import Rules
-from flpy.models.grym.setup import (
-    Setup,
-    Survey,
-    first_projected,
-    fleets_of,
-    frame_problems,
-    setup_problems,
-)
+from flpy.models.grym.setup import Setup, Survey, frame_problems, setup_problems
 from flpy.storage.atomic import PathLike, writable_path
 
 OUTPUTS = ("ssb", "ssn", "rec", "catch", "f", "biols", "fleets")
@@ -96,6 +91,7 @@ def prepare(
         start=begins,
         watch=min(max(begins, 0), last) if rules.from_year is None else rules.from_year - first,
         numbers_given=survey.numbers is not None or not bool(np.isnan(biol.n.data[:, 0]).any()),
+        catch_weight=catch_weight(found),
         **settings,
     )
     raise_all(ModelError, "cannot assess", [*problems, *setup_problems(setup)])
@@ -105,7 +101,7 @@ def prepare(
 def assess(
     biol: FLBiol,
     fleets: FLFleetExt | Iterable[FLFleetExt] | Mapping[str, FLFleetExt],
-    sr: FLSRsim | None = None,
+    sr: FLSRsim | FLSR | None = None,
     *,
     constant: Literal["gamma", "catch", "f"],
     levels: Sequence[float] | None = None,
@@ -124,7 +120,7 @@ def assess(
     chunk: int | None = None,
     out: PathLike | None = None,
     keep: str | Iterable[str] | None = None,
-) -> Assessment:
+) -> GrymResult:
     """Project a stock at constant levels of harvest, and solve CCAMLR's decision rules.
 
     The runs cover the years of `biol`. The first year starts from the survey's numbers, or from
@@ -168,7 +164,7 @@ def assess(
     from flpy.models.grym.passes import Passes
     from flpy.models.grym.stages import Task
 
-    rules = rules or Rules()
+    rules, sr = rules or Rules(), sr.to_srsim() if isinstance(sr, FLSR) else sr
     plain = {
         "constant": constant,
         "f_max": f_max,

@@ -12,6 +12,7 @@ from flpy.classes.recruit_noise import Estimate, Proportional
 from flpy.models.grym import recruits
 from flpy.models.grym.layout import Runs, StockYear, needed_nodes, schedule_of, stacked
 from flpy.models.grym.setup import Setup, on_frame
+from flpy.numerics import equilibrium
 from flpy.numerics.arrays import Array, ratio
 from flpy.numerics.grym.runs import Plan
 from flpy.numerics.grym.series import Years
@@ -98,12 +99,18 @@ class Block:
         stock = self.stock([0])
         return cohort_survival(stock.at_age(stock.annual_m)[..., 0].T, self.cohorts)
 
+    def _parameters(self, year: Any = 0) -> dict[str, Array]:
+        sr: Any = self.setup.sr
+        biol = self.setup.biol
+        return {
+            name: _by_year(on_frame(q, biol), biol.n.shape[1]).T[year]
+            for name, q in sr.params.items()
+            if name in sr._curve.takes
+        }
+
     def _curve(self, year: Any = 0) -> Any:
         sr: Any = self.setup.sr
-        years = self.setup.biol.n.shape[1]
-        values = {
-            n: _by_year(on_frame(q, self.setup.biol), years).T[year] for n, q in sr.params.items()
-        }
+        values = self._parameters(year)
         return lambda ssb: sr._curve(values | {"ssb": ssb}) * np.ones_like(ssb)
 
     @functools.cached_property
@@ -145,7 +152,8 @@ class Block:
         else:
             weights = self.survivorship * per_fish[np.minimum(np.arange(self.cohorts), ages - 1)]
             if setup.responds:
-                mean = recruits.equilibrium(self._curve(), self._total(weights))
+                spr, model = self._total(weights), self.recruits.sr.model
+                mean = equilibrium.recruitment(spr, model, self._curve(), self._parameters())
             else:
                 mean = self._curve()(np.ones(1))
             if setup.survey.biomass is not None and not setup.numbers_given:
@@ -161,6 +169,7 @@ class Block:
         biol, fleets = self.setup.biol, self.setup.fleets.values()
         quants = [biol.m, biol.wt, biol.mat, biol.fec, biol.spwn]
         quants += [weight for fleet in fleets for weight in fleet.weights]
+        quants += [] if self.setup.catch_weight is None else [self.setup.catch_weight]
         varying = [q._compact for q in quants if q._compact.shape[1] > 1]
         kinds: dict[Any, int] = {}
         firsts = []
@@ -196,6 +205,11 @@ class Block:
             found.append(stock.at_age(pattern))
         return stacked(found)
 
+    def catch_weight(self, stock: StockYear) -> Array:
+        """The weight of a fish that is caught [iter, age, node]."""
+        own = self.setup.catch_weight
+        return stock.weight if own is None else stock.runs.slot(own, stock.year)
+
     def years(self, rows: slice, numbers_too: bool = False) -> Years:
         """The arrays of each kind of year, for some rows."""
         parts, spawning = [], needed_nodes(self.setup.biol, [])
@@ -205,7 +219,7 @@ class Block:
             measures = [mature.spawning_mass, *([mature.spawners] if numbers_too else [])]
             parts.append(
                 (
-                    stock.at_age(stock.weight * (stock.survival * stock.quadrature)),
+                    stock.at_age(self.catch_weight(stock) * (stock.survival * stock.quadrature)),
                     stacked([mature.at_age(measure) for measure in measures]),
                     self.patterns(stock),
                     stock.at_age(np.exp(-stock.annual_m))[..., 0],

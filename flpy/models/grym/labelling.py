@@ -10,11 +10,11 @@ from flpy.classes.biol import FLBiol
 from flpy.classes.fleet import FLCatchExt, FLFleetExt, FLMetierExt
 from flpy.classes.par import FLPar
 from flpy.classes.quant import FLQuant
-from flpy.models.grym.result import Assessment
+from flpy.models.grym.result import GrymResult
 from flpy.models.grym.stages import Task
 
 
-def label(task: Task, known: Mapping[str, Any], arrays: Mapping[str, Any]) -> Assessment:
+def label(task: Task, known: Mapping[str, Any], arrays: Mapping[str, Any]) -> GrymResult:
     """Label the arrays of `stages.project`; `known` holds the result's other fields."""
     biol, fleets = task.setup.biol, list(task.setup.fleets)
     years, ages = biol.n.axes["year"], biol.n.axes["age"]
@@ -68,7 +68,7 @@ def label(task: Task, known: Mapping[str, Any], arrays: Mapping[str, Any]) -> As
         details["biols"] = tuple(map(stock_at, each))
     if "fleets" in task.keep:
         details["fleets"] = tuple({n: fleet_at(at, k) for k, n in enumerate(fleets)} for at in each)
-    return Assessment(
+    return GrymResult(
         constant=task.setup.constant,
         levels=task.levels,
         ssb=path(arrays["ssb"], mass),

@@ -12,7 +12,7 @@ from flpy.numerics.grym.year import Year, anchored, biomass_factor
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Projection:
+class ProjectedYear:
     """One year of a stock. Arrays end in an axis of iterations if any argument did.
 
     Attributes
@@ -118,11 +118,13 @@ def _year(
     return year
 
 
-def _projection(given: Arguments, year: Year, f: Array, capped: Array, done: Array) -> Projection:
+def _projection(
+    given: Arguments, year: Year, f: Array, capped: Array, done: Array
+) -> ProjectedYear:
     numbers = year.abundance(f)
     biomass = numbers * year.weight
     caught = integrate(f[:, None] * year.pattern * biomass[:, None], cumulative=True)
-    return Projection(
+    return ProjectedYear(
         f=given.give(np.array(f)),
         catch=given.give(caught[-1].sum(1)),
         numbers=given.give(numbers),
@@ -143,7 +145,7 @@ def project(
     reference_biomass: Any = None,
     *,
     biomass_nodes: Any = None,
-) -> Projection:
+) -> ProjectedYear:
     """Project one year at each fleet's `f` [fleet]. The rest is as for `project_catch`.
 
     >>> year = project(np.ones((13, 2)), 0.2, np.ones((1, 13, 2)), [0.3], [100.0, 50.0])
@@ -169,7 +171,7 @@ def project_catch(
     f_max: float = 2.5,
     *,
     biomass_nodes: Any = None,
-) -> Projection:
+) -> ProjectedYear:
     """Project one year, finding the F at which each fleet takes its catch.
 
     Nodes are equally spaced from the start of the year to its end, and counted from 0. Any array

@@ -9,7 +9,7 @@ import numpy as np
 from flpy.classes.quant import FLQuant
 from flpy.models.execution import run_blocks
 from flpy.models.grym import labelling, stages
-from flpy.models.grym.result import Assessment
+from flpy.models.grym.result import GrymResult
 from flpy.numerics.arrays import Array
 from flpy.storage.atomic import PathLike
 
@@ -67,7 +67,7 @@ class Passes:
         task = attrs.evolve(task, levels=(), keep=())
         return self._run(stages.critical, task, iters=iters)["found"]
 
-    def project(self, levels: tuple[float, ...], **fields: Any) -> Assessment:
+    def project(self, levels: tuple[float, ...], **fields: Any) -> GrymResult:
         """The result, with the paths at these levels and its other `fields`."""
         task = attrs.evolve(self.task, levels=levels)
         label = functools.partial(labelling.label, task, fields)

@@ -72,18 +72,6 @@ class Recruits:
         return median_total(weights, pool, seeds, samples, chain)
 
 
-def equilibrium(curve: Any, per_recruit: Array) -> Array:
-    """The constant recruitment [iter] that replaces itself without fishing, or else zero."""
-    shape = np.shape(curve(per_recruit) * per_recruit)
-    low, high = np.full(shape, -70.0), np.full(shape, 70.0)
-    with np.errstate(all="ignore"):
-        for _ in range(60):
-            middle = (low + high) / 2
-            grows = curve(np.exp(middle) * per_recruit) > np.exp(middle)
-            low, high = np.where(grows, middle, low), np.where(grows, high, middle)
-    return np.where(low > -70, np.exp(low), 0.0)
-
-
 def response(curve: Any, ssb0: Array, mean: Array) -> Array:
     """Recruitment relative to `mean`, at equal steps of status / (1 + status): [point, iter]."""
     place = np.linspace(0, 1 - 1e-12, _RESPONSE_POINTS)[:, None]

@@ -21,7 +21,7 @@ QUANTILES = (10, 25, 50, 75, 90)
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
-class Assessment(Container):
+class GrymResult(Container):
     """Every run's path at each level of harvest, and the levels that meet the decision rules.
 
     Paths are quants by `level`, year and iteration. Those that were not kept are None.

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from numbers import Real
 from typing import Any, Literal
 
 import attrs
@@ -45,7 +46,9 @@ class Rules(Container):
     def __attrs_post_init__(self) -> None:
         names = ("depletion", "probability", "escapement")
         problems = [
-            f"{n} must be a share from 0 to below 1" for n in names if not 0 <= getattr(self, n) < 1
+            f"{name} must be a share from 0 to below 1"
+            for name in names
+            if not (isinstance(share := getattr(self, name), Real) and 0 <= float(share) < 1)
         ]
         if self.relative_to not in ("virgin", "unfished"):
             problems.append(unknown("relative_to", self.relative_to, ("virgin", "unfished")))

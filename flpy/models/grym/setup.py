@@ -9,7 +9,6 @@ import numpy as np
 from flpy.classes.base import Container
 from flpy.classes.biol import FLBiol
 from flpy.classes.draws import floats
-from flpy.classes.fleet import FLFleetExt
 from flpy.classes.noise import Lognormal
 from flpy.classes.quant import FLQuant
 from flpy.classes.recruit_noise import Bootstrap, Proportional
@@ -46,7 +45,8 @@ class Survey(Container):
 
     def __attrs_post_init__(self) -> None:
         values = {"cv": self.cv, "numbers": self.numbers, "biomass": self.biomass}
-        wrong = [n for n, v in values.items() if v is not None and not _amounts(np.array(v, float))]
+        arrays = {name: np.asarray(value) for name, value in values.items() if value is not None}
+        wrong = [n for n, x in arrays.items() if x.dtype.kind not in "iuf" or not are_amounts(x)]
         problems = [f"{name} must be finite, and zero or more" for name in wrong]
         if self.biomass and self.numbers is not None and not any(self.numbers):
             problems.append("numbers of zero cannot be scaled to a biomass")
@@ -62,6 +62,7 @@ class Fleet:
     catch: FLQuant  # past catches, missing where there are none
     share: float  # of the level
     consumption: FLQuant | None  # a predator's
+    fish: tuple[FLQuant, ...] = ()  # the mean weights that its metiers state
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -80,6 +81,7 @@ class Setup:
     plus_years: int
     samples: int
     numbers_given: bool
+    catch_weight: FLQuant | None = None  # if it is not the stock's
 
     @property
     def responds(self) -> bool:
@@ -93,7 +95,8 @@ class Setup:
         return default if self.sr is None else self.sr._lag(0, default)[0]
 
 
-def _amounts(values: Any) -> bool:
+def are_amounts(values: Any) -> bool:
+    """Whether all values are finite, and zero or more."""
     return bool(((values >= 0) & (values < np.inf)).all())
 
 
@@ -126,7 +129,7 @@ def slot_problems(biol: FLBiol, sr: FLSRsim | None) -> Iterator[str]:
     }
     for name, other in replaced.items():
         slot = getattr(biol, name)
-        if other is None and not _amounts(slot._compact):
+        if other is None and not are_amounts(slot._compact):
             yield f"stock slot {name!r} has missing or negative values, and no schedule replaces it"
     if schedule.spawning is None and bool((biol.spwn._compact > 1).any()):
         yield "stock slot 'spwn' must not be above 1"
@@ -159,79 +162,6 @@ def on_frame(quant: FLQuant, biol: FLBiol, pad: bool = False) -> FLQuant:
     return quant.sel(year=years) if quant.shape[1] > 1 else quant
 
 
-def _where_given(q: Any) -> Any:
-    missing = np.isnan(q)
-    return np.where(missing, missing.all(0, keepdims=True) * 1.0, q)
-
-
-def _fleet(name: str, fleet: FLFleetExt, stock: str, biol: FLBiol, **role: Any) -> Fleet:
-    metiers = sorted(m for m, s, _ in fleet._catches() if s == stock)
-    gears = tuple(Gear.of(name, fleet, metier, stock) for metier in [*metiers] or (None,))
-    years = biol.n.axes["year"]
-    weights, catch = [], FLQuant(np.nan, year=years)
-    for metier in (fleet.metiers[m] for m in metiers):
-        part = metier.catches[stock]
-        q = on_frame(part.catch_q, biol, pad=True).apply(_where_given)
-        weights.append(q.apply(np.multiply, on_frame(metier.effshare, biol, pad=True).fillna(1.0)))
-        for taken in (part.landings, part.discards):
-            catch = catch.apply(
-                lambda a, b: np.where(np.isnan(a), b, a + np.nan_to_num(b)),
-                on_frame(taken, biol, pad=True),
-            )
-    if weights:
-        top = sum(weights[1:], weights[0]).max("quant")
-        weights = [w.apply(lambda x, y: x / np.where(y > 0, y, 1.0), top) for w in weights]
-    return Fleet(gears, tuple(weights or [FLQuant(1.0)]), catch, **role)
-
-
-def fleets_of(
-    biol: FLBiol,
-    fleets: Mapping[str, FLFleetExt],
-    shares: Mapping[str, float] | None,
-    predators: Mapping[str, Any],
-    problems: list[str],
-) -> dict[str, Fleet]:
-    """The fleets that catch the stock, in order of name."""
-    caught = {stock for fleet in fleets.values() for stock in fleet.stocks}
-    stock = caught.pop() if len(caught) == 1 and not biol.name else biol.name
-    names = sorted(n for n, fleet in fleets.items() if stock in fleet.stocks or not fleet.stocks)
-    fishers = [name for name in names if name not in predators]
-    problems += [unknown("predator", name, names) for name in predators if name not in names]
-    if not fishers:
-        problems.append(f"no fleet fishes stock {stock!r}; the fleets catch {listing(caught)}")
-    shares = {name: 1 / len(fishers) for name in fishers} if shares is None else shares
-    problems += [f"shares: {unknown('fleet', n, fishers)}" for n in shares if n not in fishers]
-    problems += [f"shares: fleet {name!r} has none" for name in fishers if name not in shares]
-    if shares and (
-        abs(sum(shares.values()) - 1) > 1e-6 or not _amounts(np.array([*shares.values()]))
-    ):
-        problems.append(
-            f"shares must be zero or more and add up to 1; got {listing(shares.values())}"
-        )
-    found = {}
-    for name in names:
-        try:
-            eaten = on_frame(FLQuant(predators[name]), biol) if name in predators else None
-            if eaten is not None and (eaten.shape[0] > 1 or not _amounts(eaten._compact)):
-                raise ModelError("consumption must be a total of zero or more in every year")
-            share = shares.get(name, 0.0)
-            found[name] = _fleet(name, fleets[name], stock, biol, share=share, consumption=eaten)
-        except FlpyError as error:
-            problems.append(f"fleet {name!r}: {error}")
-            continue
-        for gear in found[name].gears:
-            problems += [f"fleet {name!r}: {p}" for p in gear.problems(schedule_of(biol))]
-    return found
-
-
-def first_projected(fleets: Mapping[str, Fleet]) -> int:
-    """The year after the last with a fishing fleet's catch, counted from 0; at least 1."""
-    known = [
-        ~np.isnan(f.catch.data).all(-1).ravel() for f in fleets.values() if f.consumption is None
-    ]
-    return 1 + max((int(np.flatnonzero(np.asarray(k)).max(initial=0)) for k in known), default=0)
-
-
 def _history_problems(setup: Setup) -> Iterator[str]:
     years = setup.biol.n.axes["year"]
     for name, fleet in setup.fleets.items():
@@ -259,7 +189,7 @@ def _recruitment_problems(setup: Setup, sr: FLSRsim) -> Iterator[str]:
                 yield f"recruitment {name!r} has missing values"
             elif setup.responds and name in sr.params and bool((values != values[:, :1]).any()):
                 yield f"recruitment parameter {name!r} varies by year; use the slot 'uncertainty'"
-            elif (sr.model == "geomean" or name not in sr.params) and not _amounts(values):
+            elif (sr.model == "geomean" or name not in sr.params) and not are_amounts(values):
                 yield f"recruitment {name!r} must be zero or more"
         except FlpyError as error:
             yield f"recruitment {name!r}: {error}"

@@ -63,7 +63,7 @@ def _catch_at_age(block: Block, rows: slice, path: Path) -> dict[str, Array]:
         stock, years = block.stock(block.nodes, first, rows), block.regimes[1] == regime
         pattern = block.patterns(stock).swapaxes(1, 2)
         numbers = pattern * (stock.survival * stock.quadrature)[:, :, None]
-        both = np.broadcast_arrays(numbers, numbers * stock.weight[:, :, None])
+        both = np.broadcast_arrays(numbers, numbers * block.catch_weight(stock)[:, :, None])
         phi = integrate(pattern.T, 1 / stock.schedule.steps, cumulative=True).T
         f = np.moveaxis(path.f[:, :, years], 0, 2)[..., None, :].repeat(ages, -2)
         per_fish = Sums(np.concatenate(both, 2), phi)(f)[..., 0] * np.tile(f, 2)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from flpy.numerics.arrays import Array
+from flpy.numerics.equilibrium import survivorship
 
 
 def cohort_survival(mortality: Array, cohorts: int) -> Array:
@@ -10,8 +11,7 @@ def cohort_survival(mortality: Array, cohorts: int) -> Array:
 
     `mortality` is [age, ...], a year's total; cohorts past the last age keep that age's rate.
     """
-    lived = mortality[np.minimum(np.arange(cohorts - 1), len(mortality) - 1)]
-    return np.exp(-np.concatenate([np.zeros_like(mortality[:1]), lived.cumsum(0)]))
+    return survivorship(mortality[np.minimum(np.arange(cohorts), len(mortality) - 1)], False)
 
 
 def into_ages(cohorts: Array, ages: int, plusgroup: bool) -> Array:
