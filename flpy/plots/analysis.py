@@ -8,18 +8,17 @@ import xarray as xr
 
 from flpy.plots.ribbons import ribbon
 from flpy.plots.style import axis_label, colour, grid, plain
+from flpy.plots.totals import label, panels
 
 _MARKERS = "osD^vP*X"
 
 
-def trajectories(series: Mapping[str, xr.DataArray], start: int) -> Any:
-    """A panel for each series by year and iteration, shaded from the year `start`."""
-    figure, axes = grid(len(series), columns=2, size=(4.4, 2.6))
-    for ax, (title, values) in zip(axes, series.items(), strict=True):
-        ribbon(ax, values)
-        ax.axvspan(start - 0.5, float(values["year"].max()) + 0.5, color="0.94", zorder=0)
-        stated = values.attrs.get("units")
-        ax.set(ylabel=axis_label(title, None if stated == "f" else stated), ylim=(0, None))
+def trajectories(totals: Mapping[str, xr.DataArray], start: int) -> Any:
+    """A stock's totals by year and iteration, shaded from the year `start`."""
+    figure, axes = panels(totals)
+    for name, ax in axes.items():
+        ax.axvspan(start - 0.5, float(totals[name]["year"].max()) + 0.5, color="0.94", zorder=0)
+        label(ax, name, totals[name])
         ax.margins(x=0)
     return figure
 
@@ -44,10 +43,10 @@ def equilibria(curve: xr.Dataset, points: xr.Dataset | None) -> Any:
 
 
 def _mark(ax: Any, points: xr.Dataset, name: str, reach: float) -> None:
-    for number, label in enumerate(points["refpt"].values):
-        point = points.sel(refpt=label)
+    for number, refpt in enumerate(points["refpt"].values):
+        point = points.sel(refpt=refpt)
         found = point["found"].values
         if found.any() and (f := np.median(point["f"].values[found])) <= reach:
             style = {"color": colour(number + 1), "clip_on": False, "fillstyle": "none", "mew": 1.5}
             height = np.median(point[name].values[found])
-            ax.plot(f, height, _MARKERS[number % len(_MARKERS)], label=plain(label), **style)
+            ax.plot(f, height, _MARKERS[number % len(_MARKERS)], label=plain(refpt), **style)

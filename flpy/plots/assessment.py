@@ -10,30 +10,22 @@ import xarray as xr
 from matplotlib.ticker import MaxNLocator
 
 from flpy.errors import ModelError
-from flpy.plots.ribbons import ribbon
-from flpy.plots.style import COLOURS, axis_label, grid, plain
+from flpy.plots.style import COLOURS, grid, plain
+from flpy.plots.totals import label, panels
 
-_TITLES = {"ssb": "SSB", "recruitment": "Recruitment", "f": "Mean F", "catch": "Catch"}
 _Z_90 = 1.6449
-
-
-def _name(ax: Any, series: xr.DataArray) -> None:
-    units = None if series.name == "f" else series.attrs.get("units")
-    ax.set_ylabel(axis_label(_TITLES[str(series.name)], units))
-    ax.set_ylim(bottom=0)
 
 
 def history(totals: xr.Dataset) -> Any:
     """Yearly totals with 90% ranges: over iterations, or lognormal from standard errors."""
-    figure, axes = grid(len(_TITLES), 2, (4.2, 2.6))
-    for name, ax in zip(_TITLES, axes, strict=True):
-        ribbon(ax, totals[name])
+    figure, axes = panels(totals)
+    for name, ax in axes.items():
         if totals.sizes["iter"] == 1 and f"{name}_se" in totals:
             value, error = (totals[n].values[:, 0] for n in (name, f"{name}_se"))
             factor = np.exp(_Z_90 * np.minimum(error / np.where(value > 0, value, np.inf), 2.0))
             low, high = value / factor, value * factor
             ax.fill_between(totals.year, low, high, color=COLOURS[0], alpha=0.2, linewidth=0)
-        _name(ax, totals[name])
+        label(ax, name, totals[name])
     return figure
 
 
@@ -78,5 +70,5 @@ def peels(totals: xr.Dataset, rho: xr.Dataset) -> Any:
             colour = shades[peel] if peel else "black"
             ax.plot(line.year, line, color=colour, linewidth=1.2, marker="o", markevery=[-1], ms=4)
         ax.set_title(f"Mohn's ρ = {float(rho[name].median()):.2f}", fontsize="medium")
-        _name(ax, series)
+        label(ax, str(name), series)
     return figure

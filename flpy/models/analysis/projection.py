@@ -27,7 +27,6 @@ from flpy.numerics.forecast import F_MAX, YIELDS
 
 #: By the end of a slot's name, the slot whose units it gets if it has none.
 _MEASURED_AS = {"n": "stock_n", "wt": "stock_wt"} | dict.fromkeys(YIELDS, "stock")
-_TITLES = {"ssb": "SSB", "recruitment": "Recruits", "catch": "Catch", "f": "Fbar"}
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
@@ -54,7 +53,7 @@ class Projection(Container):
         from flpy.plots.analysis import trajectories
 
         totals = _totals(self.stock)
-        series = {title: _by_year(totals[name], self.iters) for name, title in _TITLES.items()}
+        series = {name: _by_year(q, self.iters) for name, q in totals.items()}
         return trajectories(series, self.unmet.labels("year")[0])
 
 
