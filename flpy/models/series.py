@@ -53,8 +53,3 @@ def carried(q: FLQuant, default: float) -> FLQuant:
     latest = np.maximum.accumulate(np.where(known, places, -1), axis=1)
     source = np.where(latest < 0, known.argmax(1, keepdims=True), latest)
     return FLQuant(np.take_along_axis(values, source, 1), q.units, **q.axes).fillna(default)
-
-
-def as_number(value: Any) -> Any:
-    """A quant of one value, such as a reference point, as a float; anything else as it is."""
-    return float(value) if isinstance(value, FLQuant) and value.data.size == 1 else value

@@ -350,3 +350,21 @@ def test_from_stock_with_seasons_areas_and_lazy_values(known):
     assert list(model.fisheries) == ["catch north", "catch south"]
     caught = model.project(5e3, chunk=2).stock.catch_n.sum("age")
     np.testing.assert_allclose(caught.values, stock.catch_n.sum("age").values)
+
+
+@pytest.mark.parametrize("years", [range(1980, 1985), range(2050, 2055)])
+def test_a_shortened_stock_leaves_out_the_surveys_of_other_years(years):
+    caught = FLQuant(10.0, age=AGES, year=YEARS)
+    stock = flpy.FLStock(catch_n=caught, stock_wt=1.0, m=0.2, mat=1.0)
+    indices = {
+        name: flpy.FLIndex(index=FLQuant(1.0, age=AGES, year=span))
+        for name, span in (("now", YEARS), ("then", years))
+    }
+    with pytest.warns(UserWarning, match="'then' has none of the stock's years"):
+        assert list(cc.Assessment.from_stock(stock, indices).surveys) == ["now"]
+
+
+def test_one_block_needs_no_list_and_a_percentage_is_no_fraction():
+    assert cc.Selectivity(blocks=2005) == cc.Selectivity(blocks=np.array([2005]))
+    with pytest.raises(flpy.FlpyError, match="z_fraction is a share of z_max"):
+        cc.Settings(z_fraction=80)

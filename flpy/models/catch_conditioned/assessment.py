@@ -19,6 +19,7 @@ from flpy.errors import ModelError, listing, raise_all, unknown
 from flpy.models.catch_conditioned import checks
 from flpy.models.catch_conditioned.gears import Fishery, Survey, as_quant
 from flpy.models.catch_conditioned.settings import Selectivity, Settings
+from flpy.models.series import dated
 from flpy.storage.atomic import PathLike
 
 if TYPE_CHECKING:
@@ -96,9 +97,9 @@ class Assessment(Container):
         """One fishery, "catch", that takes the stock's `catch_n`, summed over ages.
 
         Years that have only a total `catch` go to a second fishery, "catch in weight", of the
-        same selectivity. Each area has its own. Ages of an index that the stock lacks are left
-        out, with a warning. By default the selectivity is `Selectivity(drift=0.3)`. `settings`
-        are those of `Settings`.
+        same selectivity. Each area has its own. Ages of an index that the stock lacks, and an
+        index outside its years, are left out with a warning. By default the selectivity is
+        `Selectivity(drift=0.3)`. `settings` are those of `Settings`.
         """
         if not isinstance(stock, FLStock):
             raise ModelError(f"stock must be an FLStock, not {type(stock).__name__}.")
@@ -112,7 +113,7 @@ class Assessment(Container):
                 _DRIFTING if selectivity is None else selectivity,
                 sample_size=sample_size,
             )
-        surveys = _within_ages(indices, stock)
+        surveys = _within(indices, stock)
         return cls(stock=stock, fisheries=fisheries, surveys=surveys, settings=_settings(settings))
 
     @classmethod
@@ -143,7 +144,7 @@ class Assessment(Container):
         if not fisheries:
             raise ModelError(f"no fleet catches a stock named {biol.name!r}.")
         stock = _as_stock(biol)
-        surveys = _within_ages(indices, stock)
+        surveys = _within(indices, stock)
         return cls(stock=stock, fisheries=fisheries, surveys=surveys, settings=_settings(settings))
 
     def with_settings(self, **changes: Any) -> Self:
@@ -223,10 +224,15 @@ def _settings(given: Mapping[str, Any]) -> Settings:
     return Settings(**given)
 
 
-def _within_ages(indices: Any, stock: FLStock) -> dict[str, Any]:
+def _within(indices: Any, stock: FLStock) -> dict[str, Any]:
+    """The surveys of the stock's years, cut to its ages."""
     surveys, ages = _as_surveys(indices), stock.m.labels("quant")
-    for name, survey in surveys.items():
-        own = survey.index.labels("quant") if isinstance(survey, Survey) else []
+    for name, survey in [item for item in surveys.items() if isinstance(item[1], Survey)]:
+        if dated(survey.index) and not stock.m.axes["year"].isin(survey.index.axes["year"]).any():
+            warnings.warn(f"index {name!r} has none of the stock's years; left out", stacklevel=3)
+            del surveys[name]
+            continue
+        own = survey.index.labels("quant")
         kept = [age for age in own if age in ages]
         if kept and kept != own:
             dropped = listing(age for age in own if age not in ages)

@@ -12,6 +12,7 @@ from flpy.models.catch_conditioned import checks, estimation
 from flpy.models.catch_conditioned.layout import Gear, Population, lay_out
 from flpy.models.catch_conditioned.outputs import flags
 from flpy.models.catch_conditioned.settings import Selectivity, Settings, out_of_range
+from flpy.models.converters import several
 from flpy.numerics.arrays import Array, ratio
 from flpy.numerics.catch_conditioned import dynamics, gradient, quantities
 from flpy.numerics.catch_conditioned.minimise import minimise
@@ -30,10 +31,6 @@ class _Fits(NamedTuple):
 
     x: Array
     inverse: Array | None
-
-
-def _names(value: object) -> tuple[str, ...] | None:
-    return None if value is None else (value,) if isinstance(value, str) else tuple(value)  # type: ignore[arg-type]
 
 
 @attrs.frozen(kw_only=True)
@@ -57,7 +54,9 @@ class CatchConditioned:
         Those of the model. By default the tolerance is 0.001, with at most 200 steps.
     """
 
-    indices: tuple[str, ...] | None = attrs.field(default=None, converter=_names)
+    indices: tuple[str, ...] | None = attrs.field(
+        default=None, converter=attrs.converters.optional(several)
+    )
     selectivity: Selectivity = attrs.field(factory=Selectivity)
     sample_size: float = 100.0
     settings: Settings = attrs.field(factory=lambda: Settings(tolerance=1e-3, max_steps=200))

@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args
 import attrs
 
 from flpy.errors import ModelError, raise_all, unknown
+from flpy.models.converters import several
 from flpy.numerics.catch_conditioned.problem import BLOCKS
 
 Method = Literal["baranov", "pope", "catch-errors"]
@@ -67,7 +68,7 @@ class Selectivity:
 
     nodes: int | None = None
     flat_from: int | None = None
-    blocks: tuple[int, ...] = attrs.field(default=(), converter=tuple)
+    blocks: tuple[int, ...] = attrs.field(default=(), converter=several)
     drift: float | None = None
     seasonal: bool = False
     smoothing: float = 1.0
@@ -164,6 +165,8 @@ class Settings:
                 yield unknown("block of parameters", block, BLOCKS)
             elif not isinstance(phase, numbers.Integral) or phase < 0:
                 yield f"the phase of {block!r} must be a whole number from 0, not {phase!r}."
+        if isinstance(self.z_fraction, numbers.Real) and self.z_fraction > 1:
+            yield f"z_fraction is a share of z_max, at most 1, not {self.z_fraction!r}."
         if self.student_df is not None and self.likelihood != "student":
             yield "student_df needs likelihood='student'."
         if self.regression_scale is not None and self.likelihood == "student":

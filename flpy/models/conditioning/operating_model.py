@@ -16,12 +16,12 @@ from flpy.models.analysis.stocks import count_problems
 from flpy.models.conditioning import fleets as fleet_building
 from flpy.models.conditioning import history, populations, tables
 from flpy.models.conditioning.future import extend
+from flpy.models.converters import as_number
 from flpy.models.mse.behaviour import Behaviour
 from flpy.models.mse.catches import CobbDouglas
 from flpy.models.mse.efforts import FixedEffort
 from flpy.models.mse.model import MSE
 from flpy.models.mse.populations import AgeStructured
-from flpy.models.series import as_number
 
 _PRODUCTION = "PellaTom"
 

@@ -1,7 +1,7 @@
 """The stocks and fisheries of a rebuilding problem, as a user describes them."""
 
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any, Literal
 
 import attrs
@@ -16,13 +16,7 @@ from flpy.classes.srsim import FLSRsim
 from flpy.classes.stock import FLStock
 from flpy.errors import ModelError, raise_all
 from flpy.models.analysis.recruitment import as_srsim
-from flpy.models.series import as_number
-
-
-def several(items: Any) -> tuple[Any, ...]:
-    """A tuple, from one item or many; NumPy's numbers become Python's."""
-    many = isinstance(items, Iterable) and not isinstance(items, str)
-    return tuple(x.item() if isinstance(x, np.generic) else x for x in (items if many else [items]))
+from flpy.models.converters import as_number, several
 
 
 def _named(items: Any) -> dict[str, Any]:

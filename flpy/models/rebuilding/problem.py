@@ -11,9 +11,10 @@ import pandas as pd
 from flpy.classes.base import Container
 from flpy.classes.fleet import FLFleetExt
 from flpy.classes.slots import by_name
+from flpy.models.converters import several
 from flpy.models.rebuilding.controls import space_of
 from flpy.models.rebuilding.model import model_of
-from flpy.models.rebuilding.parts import Closure, Fishery, Stock, several
+from flpy.models.rebuilding.parts import Closure, Fishery, Stock
 from flpy.models.rebuilding.plan import Plan
 from flpy.models.rebuilding.solver import solve
 
