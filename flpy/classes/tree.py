@@ -13,6 +13,7 @@ from flpy.classes.par import FLPar
 from flpy.classes.quant import FLQuant
 
 T = TypeVar("T")
+XARRAY = (xr.Dataset, xr.DataArray)
 
 
 def children(node: Any) -> dict[Any, Any]:
@@ -30,22 +31,32 @@ def children(node: Any) -> dict[Any, Any]:
     return {}
 
 
-def walk_quants(node: Any, path: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[Any, ...], FLQuant]]:
-    """Every quant in a tree, with the names that lead to it."""
-    if isinstance(node, FLQuant):
+def walk(node: Any, kind: Any, path: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[Any, ...], Any]]:
+    """Every object of a kind in a tree, with the names that lead to it."""
+    if isinstance(node, kind):
         yield path, node
     for name, child in children(node).items():
-        yield from walk_quants(child, (*path, name))
+        yield from walk(child, kind, (*path, name))
 
 
-def map_quants(node: T, function: Callable[[FLQuant], FLQuant]) -> T:
-    """A tree with `function` applied to every quant; unchanged branches are shared.
+def walk_quants(node: Any) -> Iterator[tuple[tuple[Any, ...], FLQuant]]:
+    """Every quant in a tree, with the names that lead to it."""
+    return walk(node, FLQuant)
 
-    Containers are not checked again, so the function must keep their slots consistent.
+
+def map_quants(
+    node: T, function: Callable[[FLQuant], FLQuant], on_xarray: Callable[[Any], Any] | None = None
+) -> T:
+    """A tree with `function` applied to every quant, and `on_xarray` to a result's datasets.
+
+    Unchanged branches are shared. Containers are not checked again, so the function must keep
+    their slots consistent.
     """
     if isinstance(node, FLQuant):
         return function(node)  # type: ignore[return-value]
-    return map_parts(node, children(node), lambda child: map_quants(child, function))
+    if on_xarray is not None and isinstance(node, XARRAY):
+        return on_xarray(node)
+    return map_parts(node, children(node), lambda child: map_quants(child, function, on_xarray))
 
 
 def map_parts(node: T, parts: dict[Any, Any], function: Callable[[Any], Any]) -> T:

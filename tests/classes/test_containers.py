@@ -158,3 +158,13 @@ def test_observing_and_advising_by_hand_equals_the_loop(result):
     index = biol.survey(model.indices["cod"]["survey"]).index
     np.testing.assert_allclose(index.values, 0.01 * biol.tsb().values)
     np.testing.assert_allclose(biol.observe(run.fleets).stock_n.values, biol.n.values)
+
+
+def test_replace_keeps_a_total_that_was_given_in_place_of_its_parts():
+    given = flpy.FLStock(catch_n=N, catch_wt=WT, stock=500.0)
+    changed = given.replace(landings_n=N / 2, stock_wt=WT)
+    assert changed.catch_wt.equals(given.catch_wt)
+    assert plain(changed.catch).tolist() == [140, 140]
+    assert plain(changed.stock).tolist() == [500, 500]
+    assert given.replace(discards_n=0.0).catch_n.equals(given.catch_n)
+    assert np.isnan(changed.replace(landings_n=np.nan).catch.values).all()
