@@ -47,11 +47,15 @@ class FLBiol(Container):
     def __attrs_post_init__(self) -> None:
         check_ages(self, conform(self), ("plusgroup", "minfbar", "maxfbar"))
 
+    @property
+    def _mass(self) -> str:
+        """The units of the stock's biomass and catch."""
+        return units.multiply(self.n.units, self.wt.units)
+
     def ssb(self) -> FLQuant:
         """Spawning biomass, times fecundity, after the natural mortality before spawning."""
-        stated = units.multiply(self.n.units, self.wt.units)
         at_age = self.n.apply(
-            spawning_biomass, self.wt, self.mat * self.fec, self.m * self.spwn, units=stated
+            spawning_biomass, self.wt, self.mat * self.fec, self.m * self.spwn, units=self._mass
         )
         return at_age.sum(["quant", "unit"])
 

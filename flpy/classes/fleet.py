@@ -27,7 +27,7 @@ class FLCatchExt(Container):
     """One metier's catch of one stock, and the parameters that produce it.
 
     Catch weight is `catch_q` · effort^`alpha` · biomass^`beta`, of which `landings_sel` is
-    kept. `price` is per unit of landed weight. Weights that are left missing are the stock's.
+    kept. `price` is per unit of landed weight. Weights that are missing or zero are the stock's.
     """
 
     name: str = ""

@@ -31,7 +31,8 @@ def iteration_labels(streams: Streams) -> Any:
 class Lognormal(Container):
     """Lognormal multipliers, independent between ages and seasons and AR(1) between years.
 
-    Each setting is a number, or a quant that varies by age, year or iteration.
+    Each setting is a number, or a quant that varies by age, year or iteration. The multipliers
+    are missing in the years that such a quant lacks.
 
     Parameters
     ----------
@@ -77,7 +78,9 @@ class Lognormal(Container):
             if not isinstance(setting, FLQuant):
                 return setting
             if setting.shape[1] > 1:
-                setting = setting.sel(year=axes["year"])
+                setting = setting.window(*axes["year"].sort_values()[[0, -1]]).sel(
+                    year=axes["year"]
+                )
             if setting.iters not in (1, len(streams)):
                 setting = setting.isel(iter=streams.iterations)
             labels.common([axes, setting.axes | {"iter": axes["iter"]}])
@@ -86,7 +89,7 @@ class Lognormal(Container):
 
         deviates = streams.normal(purpose, tuple(like.shape[i] for i in years_first[:-1]))
         sd = noise.log_sd(laid_out(self.cv)) if self.sd is None else laid_out(self.sd)
-        series = noise.autocorrelate(deviates, laid_out(self.rho))
+        series = noise.autocorrelate(deviates, np.nan_to_num(laid_out(self.rho)))
         values = noise.lognormal(series, sd, self.mean_one) * laid_out(self.bias)
         return like._like(values.transpose(np.argsort(years_first)), axes, "")
 

@@ -169,3 +169,14 @@ def test_problems_are_named_before_the_run():
         model(biol(), [fleet()], populations={"krill": mse.AgeStructured()}).check()
     with pytest.raises(ModelError, match="both the population and the catch model"):
         model(biol(), [fleet()], catch_models={"krill": mse.Baranov()}).check()
+
+
+def test_with_no_schedule_of_weight_the_catch_has_its_metiers_weight():
+    boats = plain_fleet("trawl")
+    heavy = boats.metiers["a"].catches["krill"].replace(landings_wt=2 * plain_stock(1).wt)
+    metiers = {**boats.metiers, "a": boats.metiers["a"].replace(catches={"krill": heavy})}
+    base = model(plain_stock(1), [boats.replace(metiers=metiers)], years=(1, 3))
+    exact = base.replace(populations={"krill": mse.AgeStructured(survival="baranov")}).run()
+    ours = base.replace(populations={"krill": mse.Grym()}).run().summary()
+    for name in ("ssb", "landings", "discards", "effort"):
+        assert_allclose(ours[name], exact.summary()[name], rtol=2e-5)

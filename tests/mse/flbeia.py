@@ -27,7 +27,7 @@ _SUFFIXES = {
 
 
 @functools.cache
-def _read(path):
+def read(path):
     return flpy.read_r(path)
 
 
@@ -37,12 +37,12 @@ def _copied(node):
 
 def case(name):
     """The arguments of a synthetic case, free to change."""
-    return _copied(_read(CASES / f"{name}.rds"))
+    return _copied(read(CASES / f"{name}.rds"))
 
 
 def example(shared, name):
     """The arguments of one of FLBEIA's own examples."""
-    objects = _read(shared / "data" / "flbeia" / f"{name}.RData")
+    objects = read(shared / "data" / "flbeia" / f"{name}.RData")
     return _copied({key: objects.get(name + suffix) for key, suffix in _SUFFIXES.items()})
 
 

@@ -6,7 +6,8 @@ import pytest
 import xarray as xr
 
 import flpy
-from tests.mse.flbeia import CASES, assert_matches, beside, case, example
+from flpy.classes.tree import map_quants
+from tests.mse.flbeia import CASES, assert_matches, beside, case, example, read
 
 TOLERANCES = pd.read_csv(CASES / "tolerances.csv", index_col="case")["rtol"]
 
@@ -46,15 +47,41 @@ def test_multi_forecast_equals_flash_where_its_solver_reaches_the_target(shared)
     assert float(tac) == pytest.approx(144313.6, rel=1e-5)
 
 
-def test_mixfish_names_fleets_that_no_longer_exist(shared):
-    objects = flpy.read_r(shared / "data" / "flbeia" / "mixfish.RData")
+@pytest.fixture
+def mixfish(shared):
+    objects = read(shared / "data" / "flbeia" / "mixfish.RData")
     same = ("biols", "SRs", "fleets", "covars", "advice")
     controls = ("main.ctrl", "biols.ctrl", "covars.ctrl", "obs.ctrl", "assess.ctrl")
     arguments = {key: objects[key] for key in (*same, *controls)}
     arguments["fleets.ctrl"] = objects["fleets.ctrl.trad"]
     arguments["advice.ctrl"] = objects["advice.ctrl.ices"]
+    return arguments, objects
+
+
+def test_mixfish_names_fleets_that_no_longer_exist(mixfish):
     with pytest.raises(flpy.FlpyError, match="fleets 'DFN_SP', 'HOK_SP', which do not exist"):
-        run(arguments)
+        run(mixfish[0])
+
+
+def test_mixfish_runs_under_the_landing_obligation_once_its_data_are_mended(mixfish):
+    arguments, objects = mixfish
+    shares = {
+        s: q / np.maximum(q.sum("quant"), 1) for s, q in arguments["advice"]["quota.share"].items()
+    }
+    arguments |= {
+        "main.ctrl": {"sim.years": [2017, 2018]},
+        "fleets": map_quants(arguments["fleets"], _finite),
+        "fleets.ctrl": objects["fleets.ctrl.trad_lo"] | {"seasonal.share": None},
+        "advice": arguments["advice"] | {"quota.share": shares},
+    }
+    summary = run(arguments).summary().sel(year=[2017, 2018])
+    assert summary.tac.sel(stock="HKE").notnull().all()
+    assert not summary.advice_failed.any()
+    assert (summary.choke.sum("stock") > 0).any()
+
+
+def _finite(q):
+    return q.apply(lambda x: np.where(np.isinf(x), np.nan, x), units=q.units)
 
 
 @pytest.mark.parametrize(
@@ -140,3 +167,26 @@ def test_covariates_are_read_at_recruitment_as_in_flbeia():
         model="rec ~ a * ssb / (b + ssb) * good", covar={"good": sr.uncertainty}, uncertainty=1.0
     )
     assert_matches(beside(run(arguments), CASES / "mp-ices.csv.gz"), 1e-8)
+
+
+@pytest.mark.parametrize(
+    ("name", "path", "ours"),
+    [
+        ("om-smfb-max", ("fleets.ctrl", "TRAWL", "effort.model"), "MixedFishery"),
+        ("mp-ices", ("advice.ctrl", "cod", "HCR.model"), "IcesRule"),
+        ("mp-age2age-pop", ("obs.ctrl", "cod", "stkObs", "stkObs.model"), "AgeObservation"),
+    ],
+)
+def test_a_component_under_flpys_name_reads_flbeias_settings(name, path, ours):
+    arguments = node = case(name)
+    for key in path[:-1]:
+        node = node[key]
+    node[path[-1]] = ours
+    assert run(arguments).summary().equals(run(case(name)).summary())
+
+
+def test_power_costs_can_be_named():
+    arguments = case("mp-ices")
+    settings = {"cost.model": "TotalCostsPower", "cost.control": {"effort_power": 1.2}}
+    arguments["fleets.ctrl"]["trawl"] |= settings
+    assert flpy.MSE.from_flbeia(arguments).behaviour["trawl"].costs.effort_power == 1.2

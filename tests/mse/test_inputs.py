@@ -9,6 +9,7 @@ from flpy.models import mse
 from tests.mse.fishery import FIRST, ICES, YEARS, by_iter, fishery, noisy, with_catches, with_tac
 
 SHORT = FLQuant(0.3, year=range(2010, 2023))
+ZEROS = FLQuant(0.0, year=YEARS)
 
 
 def cod(**slots):
@@ -25,6 +26,10 @@ def advice(**slots):
 
 def procedure(rule=ICES, **settings):
     return {"management": {"cod": mse.Procedure(rule=rule, **settings)}}
+
+
+def fleet(**slots):
+    return {"fleets": {**fishery().fleets, "nets": fishery().fleets["nets"].replace(**slots)}}
 
 
 def nets(**settings):
@@ -100,6 +105,29 @@ PROBLEMS = {
     "stock 'crab': price must be at least 0 and finite": lambda: {
         "fleets": with_catches(fishery(), price=-1.0).fleets
     },
+    "discards_n must be at least 0 and finite, but is not in 2011": lambda: {
+        "fleets": {
+            **fishery().fleets,
+            "nets": with_catches(fishery(), discards_n=ZEROS.assign(np.inf, year=2011)).fleets[
+                "nets"
+            ],
+        }
+    },
+    "price is given for other years, but is missing in 2023, 2024, 2025": lambda: {
+        "fleets": with_catches(fishery(), price=SHORT.window(end=2025)).fleets
+    },
+    "capacity is given for other years, but is missing in 2023": lambda: fleet(
+        capacity=SHORT.window(end=2025)
+    ),
+    "fcost is given for other years": lambda: fleet(fcost=SHORT.window(end=2025)),
+    "'cod' is in 'EUR'.* fcost is in '1000 EUR'": lambda: fleet(fcost=FLQuant(1.0, "1000 EUR")),
+    "effshare add up to more than one": lambda: fleet(
+        metiers={n: m.replace(effshare=1.0) for n, m in fishery().fleets["nets"].metiers.items()}
+    ),
+    "index 'old': it has no index_q from 2020 on": lambda: (
+        procedure(mse.IndexRatioRule())
+        | {"indices": {"cod": {"old": flpy.FLIndex(index=SHORT.window(end=2019), index_q=0.01)}}}
+    ),
     "no fleet has landings_n for 2019": lambda: {
         "fleets": with_catches(fishery(), landings_n=np.nan).fleets
     },
@@ -168,9 +196,20 @@ def test_only_the_chosen_outputs_are_kept():
 
 def test_fewer_iterations_are_the_first_ones():
     model = with_tac(fishery(), cod=by_iter(100, 200, 300))
-    assert model.run(iters=2) == model.run().sel(iter=[1, 2]).replace(
-        indicators=model.run().indicators.sel(iter=[1, 2]), provenance=model.run(iters=2).provenance
-    )
+    fewer = model.run(iters=2)
+    assert fewer == model.run().sel(iter=[1, 2]).replace(provenance=fewer.provenance)
+
+
+def test_what_is_done_to_a_result_is_done_to_its_summary():
+    result = noisy(fishery()).run(iters=3)
+    summary = result.summary()
+    assert result.sel(iter=2, year=2021).summary().equals(summary.sel(iter=[2], year=[2021]))
+    assert result.window(2020, 2022).summary().equals(summary.sel(year=[2020, 2021, 2022]))
+    assert result.sel(iter=1).combine(result.sel(iter=[2, 3])).summary().identical(summary)
+    lazy = result.chunk(iter=2)
+    assert lazy.summary().ssb.chunksizes["iter"] == (2, 1)
+    assert not lazy.compute().summary().chunks
+    assert noisy(fishery()).run(iters=3, keep="summary").iters == 3
 
 
 def test_a_run_continues_from_its_own_result():

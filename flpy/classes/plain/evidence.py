@@ -56,14 +56,14 @@ class Evidence:
     unmet: Any = False
 
     def value(self, setting: Any, year: int | None = None) -> Any:
-        """A setting in the TAC's year: a number, a quant, or {from year: value}."""
+        """A setting in the TAC's year: a number, this stock's quant, or {from year: value}."""
         year = self.year if year is None else year
         if isinstance(setting, Mapping):
             return self.value(in_force(setting, year), year)
         if not isinstance(setting, FLQuant):
             return setting
         row = min(year, self.frame.years[-1]) - self.frame.years[0]
-        return self.frame.annual.series(setting)[row, 0]
+        return self.frame.annual.series(setting, self.name)[row, 0]
 
     def flag(self, unmet: Array) -> None:
         """Report the iterations in which a target could not be met."""
@@ -101,7 +101,11 @@ class Estimate:
             return StockRecord(stock.years, ["all"], slice(None), stock.plusgroup, slots)  # type: ignore[arg-type]
         weights = (self.stock_wt, stock.stock_wt, stock.catch_wt)
         weight = next(each for each in weights if each is not None)
-        found: dict[str, Any] = {"stock_n": self.stock_n, "harvest": self.harvest, "stock_wt": weight}
+        found: dict[str, Any] = {
+            "stock_n": self.stock_n,
+            "harvest": self.harvest,
+            "stock_wt": weight,
+        }
         return attrs.evolve(
             stock, slots=stock.slots | found | {"stock": (self.stock_n * weight).sum(1)}
         )  # type: ignore[arg-type]

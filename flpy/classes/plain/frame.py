@@ -11,11 +11,13 @@ from flpy.classes import labels
 from flpy.classes.labels import Axes
 from flpy.classes.noise import Noise
 from flpy.classes.quant import FLQuant
+from flpy.classes.tree import map_quants
 from flpy.errors import LabelError, listing
 from flpy.numerics.arrays import Array
 from flpy.numerics.streams import Streams
 
 _ONE = FLQuant()
+_BY_NAME = ("stock", "stocks", "fleet", "fleets")
 
 
 def fit(q: FLQuant, years: pd.Index, seasons: pd.Index, like: Axes | None = None) -> Any:
@@ -46,7 +48,10 @@ def fit(q: FLQuant, years: pd.Index, seasons: pd.Index, like: Axes | None = None
 
 def row_of(q: FLQuant, name: str) -> FLQuant:
     """One fleet's or stock's row of a quant; a quant with no such axis applies to all."""
-    return q if labels.is_default(q._axes[q.dims[0]]) else q.sel(quant=name)
+    axis, names = next(iter(q._axes.items()))
+    if labels.is_default(names) or (axis not in _BY_NAME and name not in names):
+        return q
+    return q.sel(quant=name)
 
 
 def labelled(data: Any, like: Axes, units: str = "") -> FLQuant:
@@ -91,8 +96,10 @@ class Frame:
 
     def _lay(self, value: Any, like: Axes | None, row: str, purpose: str) -> Array:
         axes = self.axes(like)
+        if row:
+            value = map_quants(value, lambda q: row_of(q, row))
         if isinstance(value, FLQuant):
-            q = row_of(value, row) if row else value
+            q = value
             if q.iters not in (1, self.width):
                 q = q.isel(iter=self.streams.iterations)
             data = np.ascontiguousarray(fit(q, self.years, self.seasons, like), float)

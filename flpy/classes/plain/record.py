@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from flpy.classes import labels, units
+from flpy.classes import labels
 from flpy.classes.labels import Axes
 from flpy.classes.plain.frame import Frame, labelled
 from flpy.classes.plain.stock import age_rows
@@ -114,10 +114,9 @@ def label_stock(slots: Mapping[str, Any], years: pd.Index, biol: "FLBiol") -> "F
     total = FLQuant(year=years).axes
     name, index = next(iter(biol.n.axes.items()))
     by_age = FLQuant(**{name: index}, year=years).axes if ages == len(index) else total
-    mass = units.multiply(biol.n.units, biol.wt.units)
     stated = {"n": biol.n.units, "wt": biol.wt.units, "harvest": "f" if ages > 1 else "hr"}
     quants: dict[str, Any] = {
-        slot: labelled(values[:, None, None, None], total, mass)
+        slot: labelled(values[:, None, None, None], total, biol._mass)
         if slot in TOTALS
         else labelled(values[:, None, :, None], by_age, stated.get(slot.split("_")[-1], ""))
         for slot, values in slots.items()

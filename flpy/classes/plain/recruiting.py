@@ -7,7 +7,7 @@ import numpy as np
 
 from flpy.classes.plain.stock import StockArrays
 from flpy.numerics.arrays import Array, without_nan
-from flpy.numerics.population import advance
+from flpy.numerics.population import advance, pulse_survivors
 
 if TYPE_CHECKING:
     from flpy.classes.srsim import FLSRsim
@@ -39,18 +39,32 @@ class Recruiting:
         self.stock, self.curve = stock, sr._curve
         seasons = len(frame.seasons)
         self.lags = [sr._lag(season, first_age(stock.ages)) for season in range(seasons)]
-        self.params = {name: frame.series(q) for name, q in sr.params.items()}
-        self.covar = {name: frame.series(q) for name, q in sr.covar.items()}
+        self.params = {name: frame.series(q, stock.name) for name, q in sr.params.items()}
+        self.covar = {name: frame.series(q, stock.name) for name, q in sr.covar.items()}
         self.proportion = frame.series(sr.proportion)
         if sr.proportion.shape[3] < seasons and not stock.cohorts:
             self.proportion = self.proportion * (np.arange(seasons) == 0)[:, None]
         self.error = frame.series(sr.uncertainty)
         if sr.noise is not None:
-            self.error = self.error * frame.series(sr.noise, purpose=f"recruitment/{stock.name}")
+            self.error = self.error * frame.series(
+                sr.noise, stock.name, f"recruitment/{stock.name}"
+            )
         given, history = frame.series(sr.ssb), stock.ssb(...)
         self.ssb = frame.widen(np.where(np.isnan(given), history, given))
-        self.rec = frame.widen(without_nan(frame.series(sr.rec)))
+        given = frame.series(sr.rec)
+        self.rec = frame.widen(np.where(np.isnan(given), self._arrivals(), given))
+        if not stock.cohorts and (self.proportion > 0).any((0, 2)).sum() > 1:
+            stock.recruits = self.rec
+            stock.one_history &= given.shape[-1] == self.proportion.shape[-1] == 1
         self._spawners: Array | None = None
+
+    def _arrivals(self) -> Array:
+        """The recruits that the given numbers imply: the youngest fish that are not survivors."""
+        stock, earlier = self.stock, (slice(None), slice(-1), 0)
+        youngest = without_nan(stock.n[:, :, 0])
+        survivors = pulse_survivors(youngest[:, :-1], stock.m[earlier], stock.caught(earlier))
+        new = youngest - np.pad(without_nan(survivors), [(0, 0), (1, 0), (0, 0), (0, 0)])
+        return np.maximum(new, 0.0).sum(2) * (self.proportion > 0)
 
     @property
     def spawning_season(self) -> int:

@@ -32,11 +32,12 @@ class Slots:
         return getattr(self, name)
 
 
-def _filled(values: Array, fallback: Array) -> Array:
-    """`values`, with `fallback` where they are missing."""
-    if values.shape[-1] == 1 and not np.isnan(values).any():
-        return values
-    return np.where(np.isnan(values), fallback, values)
+def known_weight(weight: Any, fallback: Any) -> Any:
+    """`weight`, or `fallback` where it is missing or zero, as at ages that were not caught."""
+    known = weight > 0
+    if isinstance(weight, np.ndarray) and weight.shape[-1] == 1 and known.all():
+        return weight
+    return np.where(known, weight, fallback)
 
 
 class CatchArrays(Slots):
@@ -50,8 +51,8 @@ class CatchArrays(Slots):
         self.beta = frame.lay(source.beta, axes)
         self.retention = frame.lay(source.landings_sel, axes)
         self.price = frame.lay(source.price, axes)
-        self.landings_wt = _filled(frame.lay(source.landings_wt, axes), stock.wt)
-        self.discards_wt = _filled(frame.lay(source.discards_wt, axes), self.landings_wt)
+        self.landings_wt = known_weight(frame.lay(source.landings_wt, axes), stock.wt)
+        self.discards_wt = known_weight(frame.lay(source.discards_wt, axes), self.landings_wt)
         self.landings_n = without_nan(frame.lay(source.landings_n, axes))
         self.discards_n = without_nan(frame.lay(source.discards_n, axes))
         #: Total weights, as [year, season, unit, iter].
@@ -82,7 +83,7 @@ class StockArrays(Slots):
         self.spwn = frame.lay(biol.spwn, self.axes)
         if len(self.ages) == 1:  # A stock described by its biomass needs no biology.
             self.m = without_nan(self.m)
-            self.wt, self.mat = (_filled(x, np.ones(1)) for x in (self.wt, self.mat))
+            self.wt, self.mat = (np.where(np.isnan(x), 1.0, x) for x in (self.wt, self.mat))
         self.first_year = int(frame.years.get_loc(biol.n.labels("year")[0]))
         self.fbar_ages = age_rows(self.ages, biol.minfbar, biol.maxfbar)
         self.cohorts = seasonal_cohorts(biol)
@@ -93,6 +94,8 @@ class StockArrays(Slots):
             for metier in sorted(fleets[fleet].metiers)
             if (catch := fleets[fleet].metiers[metier].catches.get(name)) is not None
         }
+        #: Recruits [year, season, iter], if they join the same units in several seasons.
+        self.recruits: Array | None = None
         #: F, and by index the abundance [year, age, iter], from a model that resolves the season.
         self.f: Array | None = None
         self.surveyed: dict[str, Array] = {}

@@ -50,9 +50,11 @@ class Truth:
 
         Give each source of error its own `purpose`, which selects its random numbers.
         """
-        purpose = f"{purpose}/{self.stock.name}"
+        name = self.stock.name
         ages = self.stock.age_axes if by_age is True else by_age or None
-        laid = self.stock.frame.annual.lay(setting, ages, purpose=purpose)[self.rows, 0, :, 0]
+        laid = self.stock.frame.annual.lay(setting, ages, name, f"{purpose}/{name}")[
+            self.rows, 0, :, 0
+        ]
         return laid if ages else laid[:, 0]
 
     def at_season(self, season: int) -> tuple[Array, Array]:
@@ -66,9 +68,14 @@ class Truth:
         n = self.stock.n[self._when]
         if self.seasons == 1 or len(self.stock.ages) == 1:
             return over_units(n[:, 0])
+        numbers = n[:, 0].sum(2)
+        if self.stock.recruits is not None:
+            recruits = self.stock.recruits[self._when].sum(1)
+            numbers = numbers + np.zeros(recruits.shape[-1])
+            numbers[:, 0] = recruits
+            return numbers
         youngest = without_nan(n[:, :, 0])
         on_entry = np.take_along_axis(youngest, (youngest > 0).argmax(1, keepdims=True), 1)
-        numbers = n[:, 0].sum(2)
         numbers[:, 0] = on_entry[:, 0].sum(1)
         return numbers
 

@@ -164,8 +164,7 @@ def _differences(mse: MSE, first: MSE) -> Iterator[str]:
         if ours.keys() != theirs.keys():
             yield f"its {what} are {listing(ours)}, but the first model's are {listing(theirs)}"
     for name in mse.biols.keys() & first.biols.keys():
-        biols = mse.biols[name], first.biols[name]
-        mass, expected = (units.multiply(biol.n.units, biol.wt.units) for biol in biols)
+        mass, expected = mse.biols[name]._mass, first.biols[name]._mass
         if not units.alike(mass, expected):
             yield f"it weighs {name!r} in {mass!r}, but the first model does in {expected!r}"
 

@@ -23,6 +23,7 @@ from flpy.models.mse.covariates import Effect
 from flpy.models.mse.procedure import Procedure
 from flpy.models.mse.quota_checks import advice_problems
 from flpy.models.mse.scope import FINITE, Scope
+from flpy.models.mse.surveys import AbundanceSurvey
 
 if TYPE_CHECKING:
     from flpy.models.mse.model import MSE
@@ -159,8 +160,13 @@ def _index_problems(scope: Scope, name: str, index: FLIndex) -> Iterator[str]:
     if scope.name in scope.mse.management and survey is not None:
         yield from _wrong_kind("its survey", survey, protocols.Survey)
         yield from _named(scope, survey, ages=index.index.axes)
-        if hasattr(survey, "ageing_error") and np.isnan(index.index_q.data).all():
-            yield "it has no index_q to simulate it with; give one, or set its survey to None"
+        if isinstance(survey, AbundanceSurvey):
+            first, last = scope.mse.years
+            if len(scope.blank_years(index.index_q, index.index.axes)) > last - first:
+                yield (
+                    f"it has no index_q from {first} on to simulate it with; give one (as "
+                    f"index.extend({last}) does), or set its survey to None"
+                )
 
 
 def _procedure_problems(scope: Scope, procedure: Procedure) -> Iterator[str]:
@@ -182,17 +188,34 @@ def _procedure_problems(scope: Scope, procedure: Procedure) -> Iterator[str]:
         yield from _named(scope, component)
 
 
-def _catch_problems(scope: Scope, catch: Any) -> Iterator[str]:
+def _catch_problems(scope: Scope, catch: Any, priced: bool) -> Iterator[str]:
     if problems := list(scope.misfit("its slots", catch.catch_q, by_age=True)):
         yield from problems
         return
     yield from scope.gaps("landings_sel", catch.landings_sel, by_age=True, high=1 + 1e-9)
     amounts = ("landings_n", "discards_n", "landings_wt", "discards_wt", "price")
     yield from scope.impossible(catch, **dict.fromkeys(amounts, FINITE))
+    if not priced:
+        yield from scope.lapsed(catch, "price", by_age=True)
     for ours, theirs in (("landings_n", "n"), ("landings_wt", "wt"), ("discards_wt", "wt")):
         stated, expected = getattr(catch, ours).units, getattr(scope.biol, theirs).units
         if scope.biol.n.shape[0] > 1 and not units.alike(stated, expected):
             yield f"{ours} is in {stated!r}, but the biol's {theirs} is in {expected!r}"
+
+
+def _money_problems(scope: Scope) -> Iterator[str]:
+    """Revenues and costs that would be added up although their stated units differ."""
+    fleet, sums = scope.mse.fleets[scope.name], {}
+    for _, stock, catch in fleet._catches():
+        revenue = units.multiply(catch.price.units, scope.mse.biols[stock]._mass)
+        if "/" in catch.price.units and "/" not in revenue:
+            sums[f"price times the weight of {stock!r}"] = revenue
+    if sums:
+        costs = [("fcost", fleet.fcost), *(("vcost", m.vcost) for m in fleet.metiers.values())]
+        sums |= {slot: q.units.partition("/")[0].strip() for slot, q in costs}
+    if not all(units.alike(one, other) for one in sums.values() for other in sums.values()):
+        stated = "; ".join(f"{what} is in {each!r}" for what, each in sums.items() if each)
+        yield f"its money must be in one unit, but {stated}"
 
 
 def _fleet_problems(scope: Scope) -> Iterator[str]:
@@ -204,15 +227,20 @@ def _fleet_problems(scope: Scope) -> Iterator[str]:
     if not fleet.metiers:
         yield "it has no metiers"
         return
-    yield from scope.misfit("its slots", fleet.effort)
+    if problems := list(scope.misfit("its slots", fleet.effort)):
+        yield from problems
+        return
     yield from scope.impossible(fleet, effort=FINITE, capacity=np.inf, fcost=FINITE, crewshare=1)
+    behaviour = mse._behaviour(scope.name)
+    yield from scope.lapsed(fleet, "fcost", "crewshare", *["capacity"] * (not behaviour.capital))
+    yield from _money_problems(scope)
     for name, metier in fleet.metiers.items():
-        yield from scope.misfit(f"metier {name!r}", metier.effshare)
+        yield from _within(f"metier {name!r}", scope.lapsed(metier, "vcost"))
         yield from _within(f"metier {name!r}", scope.impossible(metier, vcost=FINITE))
     for metier_name, stock, catch in fleet._catches():
-        own = Scope(mse, scope.name, stock)
-        yield from _within(f"metier {metier_name!r}, stock {stock!r}", _catch_problems(own, catch))
-    behaviour = mse._behaviour(scope.name)
+        priced = behaviour._price(stock, metier_name) is not None
+        found = _catch_problems(Scope(mse, scope.name, stock), catch, priced)
+        yield from _within(f"metier {metier_name!r}, stock {stock!r}", found)
     for component in (behaviour.effort, behaviour.costs, behaviour.capital):
         yield from _named(scope, component)
     regulated = [stock for stock in fleet.stocks if stock in mse._regulated]

@@ -1,7 +1,6 @@
 """Fleets that fish as planned, to their quotas, or one target after another."""
 
-import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import ClassVar, Literal
 
 import attrs
@@ -10,17 +9,25 @@ import numpy as np
 from flpy.classes.plain.evidence import in_force
 from flpy.errors import listing, unknown
 from flpy.models.mse.opportunity import Opportunity
-from flpy.models.mse.scope import Scope
+from flpy.models.mse.scope import ROUNDING, Scope
 from flpy.models.mse.settings import Setting, by_year, choice, names, setting
 from flpy.numerics.arrays import Array, ratio, without_nan
 
-_RULES = ("min", "max", "mean", "previous")
+_REDUCTIONS: dict[str, Callable[..., Array]] = {
+    "min": np.nanmin,
+    "max": np.nanmax,
+    "mean": np.nanmean,
+}
+_RULES = (*_REDUCTIONS, "previous")
 
 
 def share_problems(scope: Scope) -> Iterator[str]:
-    """Effort shares that are missing."""
-    for name, metier in scope.mse.fleets[scope.name].metiers.items():
+    """Effort shares that are missing, or that share out more than the effort."""
+    metiers = scope.mse.fleets[scope.name].metiers
+    for name, metier in metiers.items():
         yield from scope.gaps(f"metier {name!r}: effshare", metier.effshare, high=1 + 1e-6)
+    if np.any(sum(scope.lay(metier.effshare) for metier in metiers.values()) > 1 + ROUNDING):
+        yield "its metiers' effshare add up to more than one (each is one unless it is given)"
 
 
 def quota_stocks(scope: Scope) -> list[str]:
@@ -49,7 +56,7 @@ class FixedEffort:
     def effort(self, season: Opportunity) -> Array:
         """The planned effort; under a landing obligation, no more than the quotas allow."""
         if season.obliged:
-            return np.minimum(season.planned, MixedFishery().limit(season))
+            return np.minimum(season.planned, season.limit(season.stocks))
         return season.planned
 
     def check(self, scope: Scope) -> Iterator[str]:
@@ -74,29 +81,25 @@ class MixedFishery:
     rule: str | Mapping[int, str] = attrs.field(default="min", converter=by_year)
     stocks: tuple[str, ...] | None = attrs.field(default=None, converter=names)
 
-    def _solutions(self, season: Opportunity, rule: str) -> list[tuple[Array, Array]]:
-        counted = [s for s in season.stocks if self.stocks is None or s in self.stocks]
-        return [season.effort_for(stock) for stock in (counted if rule in _RULES else [rule])]
-
-    def limit(self, season: Opportunity) -> Array:
-        """The effort at which the first quota runs out; infinite if none does."""
-        efforts = (np.where(met, effort, np.inf) for effort, met in self._solutions(season, "min"))
-        return functools.reduce(np.minimum, efforts, np.full(1, np.inf))
-
     def effort(self, season: Opportunity) -> Array:
         """The rule's effort, at most the capacity."""
         rule = "min" if season.obliged else in_force(self.rule, season.state.year)
-        solutions = self._solutions(season, rule)
-        if not solutions:
+        counted = [s for s in season.stocks if self.stocks is None or s in self.stocks]
+        stocks = counted if rule in _RULES else [rule]
+        if not stocks:
             return season.capacity
+        solutions = [season.effort_for(stock) for stock in stocks]
         efforts = np.array([np.where(met, effort, np.inf) for effort, met in solutions])
+        untouched = np.array([season.untouched(stock) for stock in stocks])
+        if untouched.any():  # Such quotas have no say; with no others, the fleet stays in port.
+            efforts = np.where(untouched.all(0), 0.0, np.where(untouched, np.nan, efforts))
         if rule == "previous":
             year, within = season.state.now
-            nearest = np.abs(efforts - season.fleet.effort[year - 1, within]).argmin(0)
+            nearest = np.nanargmin(np.abs(efforts - season.fleet.effort[year - 1, within]), 0)
             chosen = np.take_along_axis(efforts, nearest[None], 0)[0]
         else:
-            chosen = getattr(np, rule if rule in _RULES else "min")(efforts, axis=0)
-        chosen = np.minimum(chosen, season.capacity)
+            chosen = _REDUCTIONS.get(rule, np.nanmin)(efforts, axis=0)
+        chosen = np.fmin(chosen, season.capacity)
         endless = np.isinf(chosen)
         if endless.any():
             season.unsolved(endless)
@@ -143,13 +146,6 @@ class SequentialFishery:
     #: It may take all that is left of the year's quota in any season.
     pools_seasons: ClassVar[bool] = True
 
-    def _limit(self, season: Opportunity, metier: str) -> Array:
-        limit = np.full(season.state.frame.width, np.inf)
-        for stock in season.fleet.metiers[metier].catches.keys() & set(season.stocks):
-            effort, met = season.effort_for(stock, {metier: np.ones(1)})
-            limit = np.minimum(limit, np.where(met, effort, np.inf))
-        return limit
-
     def _pull(self, season: Opportunity, metier: str, planned: Array) -> Array:
         if self.reallocate != "revenue":
             return planned if self.reallocate == "effort" else 1.0 * (planned > 0)
@@ -163,7 +159,7 @@ class SequentialFishery:
         """Each metier's planned effort, cut to its quotas, with the rest passed on."""
         fleet, now = season.fleet, season.state.now
         whole = np.minimum(fleet.capacity[now] * fleet.value(self.active, now), season.capacity)
-        limits = np.array([self._limit(season, metier) for metier in season.shares])
+        limits = np.array([season.limit(season.stocks, {m: np.ones(1)}) for m in season.shares])
         efforts = np.array(
             [np.broadcast_to(whole * share, limits.shape[1]) for share in season.shares.values()]
         )

@@ -114,7 +114,7 @@ class Fishery:
         if stock not in season.stocks:
             return kept
         quota, wanted = self.quotas[fleet.name][stock], season.against_quota(stock, catch)
-        quota.note_choke(wanted)
+        quota.note_choke(wanted, season.untouched(stock))
         if fleet.behaviour._discards(stock):
             within = ratio(quota.landable, wanted, 1.0)
             within = np.where(within > 1 - _ROUNDING, 1.0, within)

@@ -24,7 +24,7 @@ def _rows(parts: list[Array], shape: tuple[int, int]) -> Array:
 class _Table:
     """A season's schedules, which serve every year in which they are the same."""
 
-    def __init__(self, own: GrymStock, m: Array, weight: Array) -> None:
+    def __init__(self, own: GrymStock, m: Array, weight: Array, catch_wt: list[Array]) -> None:
         year, season = own.state.now
         nodes, (first, last) = own.seasons()[season], own.edges[season : season + 2]
         stock, shape = own.year(year, nodes), (len(own.arrays.ages), len(nodes))
@@ -47,7 +47,11 @@ class _Table:
         caught = [each * (survival * quadrature) for each in patterns]
         self.open = self.phi[..., -1].max(1) > 0
         self.numbers = [Sums(_rows([each], shape), self.phi) for each in caught]
-        self.weights = [Sums(_rows([each * weight], shape), self.phi) for each in caught]
+        weights = [each[..., None] for each in catch_wt] or [weight] * len(caught)
+        self.weights = [
+            Sums(_rows([each * wt], shape), self.phi)
+            for each, wt in zip(caught, weights, strict=True)
+        ]
         counted = survival * ((nodes > first) | (season == 0))
         self.measures = {
             label: Sums(_rows([own.weights(label, stock, weight) * counted], shape), self.phi)
@@ -74,9 +78,11 @@ class GrymFishing:
         m, weight = _distinct(arrays.m[self.now]), _distinct(arrays.wt[self.now])
         kind = own.block.regimes[1][self.now[0] - arrays.first_year]
         curves = [gear.curve_in(state.year)[1] for gear in own.gears.values()]
-        key = kind, curves, m.tobytes(), weight.tobytes()
+        unscheduled = arrays.catches.values() if own.schedule.weight is None else ()
+        catch_wt = [_distinct(catch.mean_weight(self.now)) for catch in unscheduled]
+        key = kind, curves, [each.tobytes() for each in (m, weight, *catch_wt)]
         if own.tables.get(self.now[1], [None])[0] != key:
-            own.tables[self.now[1]] = key, _Table(own, m, weight)
+            own.tables[self.now[1]] = key, _Table(own, m, weight, catch_wt)
         self.table: _Table = own.tables[self.now[1]][1]
         self._last: dict[Any, Array] = {}
         #: Each metier's effort at `f_max`, where its fleet's quota is out of reach.

@@ -45,7 +45,7 @@ INDICATORS = {
 
 def _stock_years(state: State, stock: StockArrays, rows: slice, shared: bool) -> dict[str, Array]:
     truth = Truth(stock, rows, np.empty((len(state.frame.years), 1)), shared=shared)
-    when, columns = (rows, ..., slice(1 if shared else None)), slice(1 if shared else None)
+    columns = slice(1 if shared else None)
     found = {kind: truth.weight(kind) for kind in ("landings", "discards")}
     found["catch"] = found["landings"] + found["discards"]
     found["biomass"] = biomass = truth.at_season(0)[1].sum(1)
@@ -69,7 +69,7 @@ def _stock_years(state: State, stock: StockArrays, rows: slice, shared: bool) ->
     f = f.reshape(*n.shape[:3], -1).sum(1).mean(1)
     recruiting = state.recruiting.get(stock.name)
     season = 0 if recruiting is None else recruiting.spawning_season
-    ssb = stock.ssb((rows, season, *when[1:]))
+    ssb = stock.ssb((rows, season), stock.n[rows, season, ..., columns])
     return found | {"ssb": ssb, "f": f, "recruitment": truth.n[:, 0]}
 
 
@@ -129,15 +129,13 @@ def indicators(state: State, fishery: Fishery) -> dict[str, Array]:
         put(row, _fleet_figures(state, state.fleets[name]))
         for stock in state.fleets[name].stocks:
             if (quota := fishery.quotas[name].get(stock)) is not None:
-                uptake = ratio(quota.taken, quota.granted)
-                figures = {"quota": quota.granted, "quota_uptake": uptake, "choke": quota.choked}
-                put((row, names["stock"].index(stock)), figures)
+                put((row, names["stock"].index(stock)), quota.figures())
     return {PREFIX + name: values for name, values in arrays.items()}
 
 
 def _units(mse: "MSE") -> dict[str, list[str]]:
     """By kind, the units of each stock or fleet."""
-    masses = {name: units.multiply(b.n.units, b.wt.units) for name, b in mse.biols.items()}
+    masses = {name: b._mass for name, b in mse.biols.items()}
 
     def money(fleet: Any) -> str:
         priced = ((c.price.units, masses[stock]) for _, stock, c in fleet._catches())

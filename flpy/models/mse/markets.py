@@ -39,7 +39,7 @@ class ElasticPrice:
             if other[:depth] == key[:depth]
         )
         settings = (self.base_price, self.base_landings, self.elasticity)
-        price, base, elasticity = (state.at_age(each, stock) for each in settings)
+        price, base, elasticity = (state.at_age(each, stock, key[0]) for each in settings)
         return economics.elastic_price(price, base, landed, elasticity)
 
 
@@ -53,13 +53,16 @@ class Investment:
         The relative change is `share` · (revenue − break-even revenue) / revenue. A fleet with
         idle capacity does not grow, and one that does not cover its variable costs shrinks by
         `max_decrease`.
+    max_decrease, max_increase
+        Limits on that change. A closure costs the fleet `max_decrease` of its capacity each year,
+        so at one it never fishes again.
     max_days
         One vessel's effort in a season, which turns capacity into vessels. By default, the
         vessels change in proportion to the capacity.
     """
 
     share: Setting = setting(high=1)
-    max_decrease: Setting = setting(1.0, high=1)
+    max_decrease: Setting = setting(high=1)
     max_increase: Setting = setting(np.inf)
     max_days: Setting | None = setting(None, above=True)
 

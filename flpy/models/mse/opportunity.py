@@ -1,6 +1,6 @@
 """What a fleet knows when it chooses its effort."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from flpy.classes.plain.stock import Key
 from flpy.models.mse.protocols import Fishing
 from flpy.models.mse.quotas import Quota
 from flpy.models.mse.state import FleetArrays, State
-from flpy.numerics.arrays import Array
+from flpy.numerics.arrays import Array, total
 
 
 class Opportunity:
@@ -41,7 +41,7 @@ class Opportunity:
         self.stocks = [stock for stock in fleet.stocks if stock in quotas]
         self.obliged = fleet.behaviour._obliged(state.year)
         self.planned = fleet.planned[state.now]
-        self.shares = {name: m.effshare[state.now] for name, m in fleet.metiers.items()}
+        self.shares = {name: m.planned[state.now] for name, m in fleet.metiers.items()}
         self.effort_limit = self._effort_left()
         self.capacity = np.minimum(fleet.capacity[state.now], self.effort_limit)
 
@@ -71,11 +71,31 @@ class Opportunity:
         self, stock: str, shares: Mapping[str, Array] | None = None
     ) -> tuple[Array, Array]:
         """The effort that uses up a quota, at these metier shares; and whether any effort does."""
-        quota = self._quotas[stock]
-        own = self._own(stock, self.shares if shares is None else shares)
+        quota, shares = self._quotas[stock], self.shares if shares is None else shares
+        own = self._own(stock, shares)
         if not own:
             return np.zeros(1), np.zeros(1, bool)
-        return self._grounds[stock].effort_for(own, self._others(stock), quota.sought, quota.landed)
+        others = self._others(stock)
+        effort, met = self._grounds[stock].effort_for(own, others, quota.sought, quota.landed)
+        return effort, met & ~self.untouched(stock, shares)
+
+    def limit(self, stocks: Iterable[str], shares: Mapping[str, Array] | None = None) -> Array:
+        """The effort at which the first of these quotas runs out; infinite if none does."""
+        limit = np.full(self.state.frame.width, np.inf)
+        for stock in stocks:
+            effort, met = self.effort_for(stock, shares)
+            limit = np.minimum(limit, np.where(met, effort, np.inf))
+        return limit
+
+    def untouched(self, stock: str, shares: Mapping[str, Array] | None = None) -> Array:
+        """Where a quota is zero, but no effort at these shares would catch any of the fish."""
+        closed = self.quota(stock) == 0
+        if not closed.any():
+            return closed
+        shares = self.shares if shares is None else shares
+        caught = self.catch(stock, {name: np.nan_to_num(each) for name, each in shares.items()})
+        missed = sum(map(total, caught.values())) == 0
+        return closed & missed & (total(self.state.available(stock)) > 0)
 
     def catch(self, stock: str, efforts: Mapping[str, Array]) -> dict[str, Array]:
         """Each metier's catch weight [..., age, unit, iter] at these efforts [..., iter]."""

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from flpy.classes import labels, units
+from flpy.classes import labels
 from flpy.classes.advice import Advice
 from flpy.classes.fleet import FLFleetExt
 from flpy.classes.labels import Axes
 from flpy.classes.plain.frame import labelled
 from flpy.classes.plain.record import label_stock
-from flpy.classes.plain.stock import Slots
+from flpy.classes.plain.stock import Slots, known_weight
 from flpy.classes.quant import FLQuant
 from flpy.classes.tree import map_quants
 from flpy.models.mse.manager import Manager
@@ -89,8 +89,7 @@ class Labeller:
             if array.ndim == 5:
                 slots[slot] = labelled(array, like, stated)
             elif array.ndim == 4:
-                biol = self.mse.biols[path[-1]]
-                mass = units.multiply(biol.n.units, biol.wt.units)
+                mass = self.mse.biols[path[-1]]._mass
                 slots[slot] = labelled(array[:, :, None], self.total | {"unit": like["unit"]}, mass)
             else:
                 slots[slot] = labelled(array[:, :, None, None], self.total, stated)
@@ -120,17 +119,15 @@ class Labeller:
 
     def _weighed(self, catch: Any, stock: str) -> Any:
         """A catch whose missing weights are the ones that the run used."""
-        if not any(
-            q.lazy or np.isnan(q._compact).any() for q in (catch.landings_wt, catch.discards_wt)
+        if all(
+            not q.lazy and (q._compact > 0).all() for q in (catch.landings_wt, catch.discards_wt)
         ):
             return catch
-        fallback = self._aligned(self.mse.biols[stock].wt)
-        weights = {}
+        fallback, weights = self._aligned(self.mse.biols[stock].wt), {}
         for slot in ("landings_wt", "discards_wt"):
             given = getattr(catch, slot)
-            fallback = weights[slot] = given.fillna(fallback).with_units(
-                given.units or fallback.units
-            )
+            stated = given.units or fallback.units
+            fallback = weights[slot] = given.apply(known_weight, fallback, units=stated)
         return catch.replace(**weights, landings=catch.landings, discards=catch.discards)
 
     def fleets(self) -> dict[str, FLFleetExt]:

@@ -151,13 +151,14 @@ class BiomassDynamic:
             biomass = np.where(np.isnan(given), biomass, given)
         values = {name: series[when] for name, series in state.covariates.items()}
         values |= {
-            name: frame.series(q)[when] for name, q in {**model.params, **model.covar}.items()
+            name: frame.series(q, stock)[when]
+            for name, q in {**model.params, **model.covar}.items()
         }
         if (self, stock) not in state.memory:
             state.memory[self, stock] = model._curve, model._ceiling
         growth = state.memory[self, stock][0](values | {"biomass": biomass})
         for error in (model.uncertainty, model.noise or 1.0):
-            growth = growth * frame.series(error, purpose=f"growth/{stock}")[when]
+            growth = growth * frame.series(error, stock, f"growth/{stock}")[when]
         return biomass, growth
 
     def numbers(self, state: State, stock: str) -> Array:
@@ -165,7 +166,7 @@ class BiomassDynamic:
         arrays, then = state.stocks[stock], state.before
         biomass, growth = self._growth(state, stock, then)
         catch = arrays.summed(("landings", "discards"), then).reshape(-1)
-        ceiling = state.frame.series(state.memory[self, stock][1])[then]
+        ceiling = state.frame.series(state.memory[self, stock][1], stock)[then]
         after = surplus.next_biomass(biomass, growth, catch, np.where(ceiling > 0, ceiling, np.inf))
         return ratio(after, arrays.wt[state.now])
 

@@ -102,7 +102,8 @@ def index_problems(scope: Scope, names: Iterable[str] | None, years: int) -> Ite
         yield "it needs an index, but the stock has none"
         return
     if last - years + 1 < scope.first_year:
-        yield f"it reads an index from {last - years + 1}, but the stock starts in {scope.first_year}"
+        since = last - years + 1
+        yield f"it reads an index from {since}, but the stock starts in {scope.first_year}"
         return
     for name in indices if names is None else names:
         if name not in indices:

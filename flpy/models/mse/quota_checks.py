@@ -7,19 +7,16 @@ import numpy as np
 
 from flpy.classes import units
 from flpy.errors import listing, unknown
-from flpy.models.mse.scope import Scope
+from flpy.models.mse.scope import ROUNDING, Scope
 
 if TYPE_CHECKING:
     from flpy.models.mse.model import MSE
-
-#: How far above one shares may add up, by rounding.
-_ROUNDING = 0.01
 
 
 def _tac_problems(scope: Scope, fleets: list[str]) -> Iterator[str]:
     mse, stock, (first, last) = scope.mse, scope.name, scope.mse.years
     assert mse.advice.tac is not None
-    mass = units.multiply(scope.biol.n.units, scope.biol.wt.units)
+    mass = scope.biol._mass
     if not units.alike(mse.advice.tac.units, mass):
         yield f"the TAC is in {mse.advice.tac.units!r}, but {stock!r} is weighed in {mass!r}"
     behaviours = [mse._behaviour(fleet) for fleet in fleets]
@@ -49,9 +46,7 @@ def _share_problems(scope: Scope, fleets: list[str]) -> Iterator[str]:
             yield f"{what}: {unknown('fleet', fleet, mse.fleets)}"
         for fleet in fleets:
             if fleet in given.axes["fleet"]:
-                yield from Scope(mse, fleet).gaps(
-                    f"{what} for {fleet!r}", given, high=1 + _ROUNDING
-                )
+                yield from Scope(mse, fleet).gaps(f"{what} for {fleet!r}", given, high=1 + ROUNDING)
             elif kind == "quota_share":
                 yield f"{what} has none for {fleet!r}, which catches it; give 0 if it has no quota"
         if kind == "quota_share":
@@ -60,8 +55,10 @@ def _share_problems(scope: Scope, fleets: list[str]) -> Iterator[str]:
                 yield f"{what} has seasons; share a quota among them with seasonal_share"
         else:
             summed = given.relabel(season=mse._seasons).sum("season").max("fleet")
-        if (scope.lay(summed.sum("quant")) > 1 + _ROUNDING).any():
-            over = "fleets" if kind == "quota_share" else "seasons"
+        if (scope.lay(summed.sum("quant")) > 1 + ROUNDING).any():
+            over = "seasons"
+            if kind == "quota_share":
+                over = "fleets; for a TAC that is overshot, use the procedure's implementation"
             yield f"{what} adds up to more than one over the {over}"
 
 

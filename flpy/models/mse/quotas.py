@@ -6,6 +6,7 @@ from flpy.classes.plain.evidence import in_force
 from flpy.models.mse.state import State
 from flpy.numerics.arrays import Array, ratio, without_nan
 
+#: Stands for no TAC, since a share of zero must leave zero.
 _UNLIMITED = 1e200
 #: A catch this close to a quota has used it up, whatever the rounding.
 _MET = 1e-6
@@ -26,7 +27,7 @@ class Quota:
         by_season = mse._share(stock, fleet, seasonal=True)
         self.seasonal = without_nan(frame.series(by_season, fleet))
         purpose = f"implementation/{stock}"
-        self.error = frame.annual.series(procedure.implementation, purpose=purpose)[:, 0]
+        self.error = frame.annual.series(procedure.implementation, stock, purpose)[:, 0]
         #: The season in which a new TAC comes into force.
         self.opening = (procedure.season or seasons) % seasons
         self.pooled = getattr(self.behaviour.effort, "pools_seasons", False)
@@ -73,10 +74,16 @@ class Quota:
         steps = range(season + 1, season + 1 + (self.opening - season - 1) % seasons)
         return [(min(year + step // seasons, years - 1), step % seasons) for step in steps]
 
-    def note_choke(self, wanted: Array) -> None:
-        """Record whether the season's effort used up the quota exactly."""
-        met = np.abs(wanted - self.sought) <= _MET * self.sought
+    def note_choke(self, wanted: Array, untouched: Array) -> None:
+        """Record whether the season's effort used up the quota, or all that the stock can give."""
+        met = (np.abs(wanted - self.sought) <= _MET * self.sought) & ~untouched
         self.choked[self.state.now[0]] += met / self.seasonal.shape[1]
+        self.state.flag("catch_capped", self.stock, met & (self.sought < self.allowed))
+
+    def figures(self) -> dict[str, Array]:
+        """The summary's figures, as [year, iter]."""
+        granted = np.where(self.granted > _UNLIMITED**0.5, np.inf, self.granted)
+        return {"quota": granted, "quota_uptake": ratio(self.taken, granted), "choke": self.choked}
 
     def close(self, used: Array) -> None:
         """Enter the season's use; at the end of the quota's year, settle what was borrowed."""

@@ -41,11 +41,6 @@ class MSEResult(Container):
     indicators: xr.Dataset
     provenance: Provenance
 
-    @property
-    def iters(self) -> int:
-        """The number of iterations."""
-        return self.indicators.sizes["iter"]
-
     def summary(self) -> xr.Dataset:
         """SSB, F, catches, TAC, effort, money, choke stocks and flags, by year and iteration."""
         return self.indicators.copy()

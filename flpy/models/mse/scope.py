@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from flpy.models.mse.model import MSE
 
 FINITE = float(np.finfo(float).max)
+#: How far above one shares may add up, by rounding.
+ROUNDING = 0.01
 
 
 def _years_where(marked: Any, first: int, last: int) -> list[int]:
@@ -57,14 +59,13 @@ class Scope:
 
     def _fit(self, q: FLQuant, by_age: bool | Axes) -> Any:
         like = self.biol.n.axes if by_age is True else by_age or None
-        named = q.dims[0] in ("stock", "stocks", "fleet", "fleets")
-        return fit(row_of(q, self.name) if named else q, self.mse._span, self.mse._seasons, like)
+        return fit(row_of(q, self.name), self.mse._span, self.mse._seasons, like)
 
     def _rows(self, data: Any, first: int, last: int) -> Any:
         origin = self.mse._span[0]
         return data if len(data) == 1 else data[first - origin : last + 1 - origin]
 
-    def lay(self, q: FLQuant, by_age: bool = False) -> Any:
+    def lay(self, q: FLQuant, by_age: bool | Axes = False) -> Any:
         """A quant in the simulated years, as [year, season, age, unit, iter] or shorter."""
         return self._rows(self._fit(q, by_age), *self.mse.years)
 
@@ -117,14 +118,28 @@ class Scope:
             )
             yield f"{what} must be {span}, but is not in {listing(outside, 6)}"
 
+    def blank_years(self, q: FLQuant, by_age: bool | Axes = False) -> list[int]:
+        """The simulated years in which a quant has no value at all."""
+        blank = np.isnan(self.lay(q, by_age)).all((1, 2, 3, 4), keepdims=True)
+        return _years_where(blank, *self.mse.years)
+
+    def lapsed(self, container: Any, *slots: str, by_age: bool = False) -> Iterator[str]:
+        """Slots that may be left out altogether, but are given for some years and not others."""
+        for slot in slots:
+            q = getattr(container, slot)
+            if (years := self.blank_years(q, by_age)) and not np.isnan(q._compact).all():
+                yield f"{slot} is given for other years, but is missing in {listing(years, 6)}"
+
     def impossible(self, container: Any, **highest: float) -> Iterator[str]:
         """Values of these slots, in any year, that are negative or above their highest."""
         for slot, high in highest.items():
-            data = getattr(container, slot)._compact
-            outside = (data < 0) | (data > high)
+            q = getattr(container, slot)
+            outside = np.asarray(((q._compact < 0) | (q._compact > high)).any((0, 2, 3, 4, 5)))
             if outside.any():
                 limit = f"at most {high:g}" if high < FINITE else "finite"
-                yield f"{slot} must be at least 0" + f" and {limit}" * (high < np.inf)
+                years = q.axes["year"][np.broadcast_to(outside, q.shape[1])]
+                when = f", but is not in {listing(years, 6)}" * (len(outside) > 1)
+                yield f"{slot} must be at least 0" + f" and {limit}" * (high < np.inf) + when
 
     def initial_state(self) -> Iterator[str]:
         """Problems with the numbers and catches that the stock is projected from."""

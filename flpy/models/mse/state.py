@@ -29,7 +29,7 @@ class MetierArrays(Slots):
 
     def __init__(self, frame: Frame, source: Any, catches: dict[str, CatchArrays]) -> None:
         self.frame, self.written, self.catches = frame, set(), catches
-        self.effshare = frame.series(source.effshare)
+        self.planned = self.effshare = frame.series(source.effshare)
         self.vcost = without_nan(frame.series(source.vcost))
 
 
@@ -141,9 +141,9 @@ class State:
         """A number, quant or noise in this season, by iteration; `row` picks a stock or fleet."""
         return self.frame.series(setting, row, purpose)[self.now]
 
-    def at_age(self, setting: float | FLQuant, stock: str) -> Array:
-        """A number or quant in this season, as the stock's [age, unit, iter]."""
-        return self.frame.lay(setting, self.stocks[stock].axes)[self.now]
+    def at_age(self, setting: float | FLQuant, stock: str, row: str = "") -> Array:
+        """The same for a number or quant, as the stock's [age, unit, iter]."""
+        return self.frame.lay(setting, self.stocks[stock].axes, row or stock)[self.now]
 
     def available(self, stock: str) -> Array:
         """Numbers [age, unit, iter] that the fleets can fish in this season."""

@@ -140,7 +140,10 @@ def convert(arguments: Mapping[str, Any]) -> dict[str, Any]:
             found["populations"][name] = make()
             for key in ("srs", "bds") if model == "fixedPopulation" else ():
                 found[key].pop(name, None)
-        if model := fleets.catch_model(controls["fleets"], name, fleet_objects, biol.n.shape[0]):
+        if isinstance(found["populations"].get(name), protocols.CatchModel):
+            for fleet in fleet_objects.keys() & controls["fleets"].values.keys():
+                controls["fleets"].part(fleet).part(name).only("catch.model", "Grym")
+        elif model := fleets.catch_model(controls["fleets"], name, fleet_objects, biol.n.shape[0]):
             found["catch_models"][name] = model
         found["management"][name] = _procedure(controls, name, found, years)
     for name, fleet in fleet_objects.items():

@@ -61,11 +61,12 @@ class Control:
         return self._parts[key]
 
     def component(self, key: str, protocol: type, default: Any = REQUIRED) -> tuple[str, Any]:
-        """The name that a setting gives, and what makes that component."""
+        """The name that a setting gives, as FLBEIA has it, and what makes that component."""
         name, known = self.get(key, default), COMPONENTS[protocol]
         if not isinstance(name, str) or name not in known:
             raise ModelError(f"{key}: {unknown('model', name, known)}")
-        return name, known[name]
+        synonyms = [other for other, make in known.items() if make is known[name]]
+        return synonyms[-1] if name == synonyms[0] else name, known[name]
 
     def strangers(self, kind: str, known: Any) -> None:
         """Report the lists in this one that are named after no such stock or fleet."""

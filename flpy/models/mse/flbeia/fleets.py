@@ -11,7 +11,6 @@ from flpy.classes.quant import FLQuant
 from flpy.errors import ModelError, listing
 from flpy.models.mse import protocols
 from flpy.models.mse.behaviour import Behaviour, LandingObligation
-from flpy.models.mse.costs import Costs
 from flpy.models.mse.flbeia.control import Control, as_quant, by_year
 
 #: Covariates that FLBEIA reads as a fleet's economic inputs.
@@ -20,6 +19,7 @@ ECONOMIC = (
     *("InvestShare", "MaxDays", "w1", "w2"),
 )
 _OBLIGATION = ("minimis", "minimis_p", "yearTransfer", "yearTransfer_p", "discount_yrtransfer")
+_SHORT_RULES = {"prev": "previous"}
 _REALLOCATION = {None: "equally", "curr.eff": "effort", "month.price": "revenue"}
 
 
@@ -45,7 +45,7 @@ def _effort(control: Control, fleet: FLFleetExt, years: pd.Index) -> Any:
     stocks = _restricting(control, fleet)
     control.moot("efs.abs", "opts")
     if name == "SMFB":
-        rule = by_year(control.get("effort.restr"), years)
+        rule = by_year(control.get("effort.restr"), years, lambda x: _SHORT_RULES.get(x, x))
         return make(rule="min" if len(stocks or fleet.stocks) == 1 else rule, stocks=stocks)
     if name == "MaxProfit":
 
@@ -83,6 +83,9 @@ def _obligation(control: Control, years: pd.Index, stocks: list[str]) -> Landing
     if not yearly("LandObl").any():
         control.moot("LO_stk_grp")
         return None
+    groups = np.ravel(control.get("LO_stk_grp", []))
+    if len(set(groups)) < len(groups):
+        raise ModelError("LO_stk_grp must give each stock a group of its own: no quota is swapped")
     if np.nansum(np.asarray(control.get("LandObl_discount_yrtransfer", 0.0), float)):
         raise ModelError("LandObl_discount_yrtransfer must be zero: a run starts with no debts")
     return LandingObligation(
@@ -118,7 +121,9 @@ def _economics(control: Control, name: str, covars: Mapping[str, Any]) -> dict[s
         row = (q.sel(quant=name) if q.shape[0] > 1 else q).sum("quant")
         return row if default is None else row.fillna(default)
 
-    costs = Costs(
+    _, make = control.component("cost.model", protocols.CostModel, "Costs")
+    costs = make(
+        **control.get("cost.control", {}),
         vessels=own("NumbVessels", 1.0),
         fuel=own("FuelCost", 0.0),
         wages=own("Salaries", 0.0) * own("EmploymentPerVessel", 0.0),

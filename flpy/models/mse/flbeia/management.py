@@ -66,7 +66,7 @@ def observation(control: Control, biol: FLBiol) -> Any:
     """How the stock is observed."""
     name, make = control.component("stkObs.model", protocols.Observation, "NoObsStock")
     control.moot(*_OBSERVATION_KEYS, "ages.error", "TAC.ovrsht", "error")
-    if name in ("perfectObs", "NoObsStock"):
+    if name in ("perfectObs", "PerfectObservation", "NoObsStock"):
         return make()
     by_age, population = name.startswith("age2age"), name.endswith("Pop")
     keys = _AGE_ERRORS if by_age else _BIOMASS_ERRORS
@@ -98,6 +98,8 @@ def surveys(
         with own.reporting():
             if own.get("indObs.model") == "NoObservation":
                 own.values["indObs.model"] = "NoObsIndex"
+            if own.get("indObs.model") == "AbundanceSurvey":
+                own.values["indObs.model"] = "ageInd" if index.type == "number" else "bioInd"
             model, make = own.component("indObs.model", protocols.Survey)
             own.moot("ages.error")
             found[name] = make(ageing_error=_ageing(own, biol)) if model == "ageInd" else make()
