@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.ticker import PercentFormatter
 
 from flpy.errors import LabelError
 from flpy.plots.ribbons import MAX_PANELS, ribbon
@@ -57,5 +58,7 @@ def rules(summary: xr.Dataset, thresholds: Any, name: str, units: str) -> Any:
             if np.isfinite(high - low):
                 ax.axvspan(low, high, color=colour, alpha=0.2, linewidth=0)
         ax.set_title(title, fontsize="medium")
+        ax.locator_params(axis="x", nbins=5)
+        ax.yaxis.set_major_formatter(PercentFormatter(1))
         ax.set(xlabel=axis_label(name, units), ylabel=column.replace("_", " "), ylim=(0, None))
     return figure

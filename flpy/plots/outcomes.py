@@ -145,10 +145,11 @@ def rule_shape(
         ax.annotate(
             plain(name),
             (level, 1),
-            (2, 0),
+            (-1, 0),
             xycoords=ax.get_xaxis_transform(),
             textcoords="offset points",
             rotation=90,
+            horizontalalignment="right",
             verticalalignment="top",
             fontsize="small",
         )
@@ -157,6 +158,8 @@ def rule_shape(
     ax.margins(x=0)
     ax.locator_params(axis="x", nbins=4)
     from_zero(ax)
+    if marks:
+        ax.set_ylim(top=1.4 * ax.get_ylim()[1])  # room for their names
     if len(order) > 1:
         legend(figure, colours)
     return figure

@@ -27,7 +27,8 @@ def _draw(
     bands = np.full((len(LEVELS), len(x)), np.nan)
     finite = np.where(np.isfinite(values[known]), values[known], np.nan)
     if known.any():
-        bands[:, known] = np.nanquantile(finite, LEVELS, axis=1)
+        quantile: Any = np.nanquantile if np.isnan(finite).any() else np.quantile
+        bands[:, known] = quantile(finite, LEVELS, axis=1)
     if values.shape[1] > 1:
         ax.fill_between(
             x, bands[0], bands[4], color=colour, alpha=0.13 if faint else 0.16, linewidth=0

@@ -82,6 +82,7 @@ def mark_level(ax: Any, name: str, level: float, dashes: str = "--") -> None:
         textcoords="offset points",
         fontsize="small",
         color="0.2",
+        bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5},
     )
 
 
@@ -109,6 +110,11 @@ def set_margins(figure: Any) -> Any:
         figure.subplots_adjust(
             left / width, bottom / height, 1 - 0.25 / width, 1 - top / height, hspace=gap / panel
         )
+        # Placed labels spare matplotlib from measuring every tick again.
+        for ax in figure.axes:
+            ax.set_title(ax.get_title(), fontsize="medium", y=1)
+            ax.xaxis.set_label_coords(0.5, -0.28 / panel)
+            ax.yaxis.set_label_coords((0.25 - left) / (width - left - 0.25), 0.5)
     return figure
 
 

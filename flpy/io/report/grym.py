@@ -40,8 +40,8 @@ def _answer(result: GrymResult) -> list[str]:
     meaning = {
         "depletion": f"at most a {rules.probability:.0%} chance that spawning biomass falls below "
         f"{rules.depletion:.0%} of its virgin level",
-        "escapement": f"median spawning biomass in the last year at least {rules.escapement:.0%} "
-        f"of {reference}",
+        "escapement": "a median spawning biomass in the last year of at least "
+        f"{rules.escapement:.0%} of {reference}",
     }
     solved = [rule for rule in meaning if rule in result.limits]
     if not solved:
@@ -54,20 +54,37 @@ def _answer(result: GrymResult) -> list[str]:
     else:
         shown = f"{level:.6g}" if result.ssb.iters == 1 else number(level)
         opening = f"The highest {name} that meets {which} is {shown}{units}."
-    return [opening, *(f"{r.capitalize()} ({meaning[r]}): {result.limits[r]}." for r in solved)]
+    sentences = [opening]
+    for rule in solved:
+        limit = result.limits[rule]
+        said = f"The {rule} rule asks for {meaning[rule]}"
+        if not math.isfinite(limit.level):
+            said += f": {limit}"
+        elif len(solved) > 1 or result.ssb.iters > 1:
+            said += f". The highest {_heading(result)} that meets it is {limit}"
+        sentences.append(f"{said}.")
+    return sentences
+
+
+def _heading(result: GrymResult) -> str:
+    """What is held constant, with its units if it is a catch."""
+    name = _NAMES[result.constant]
+    return f"{name} ({result.ssb.units})" if name == "catch" and result.ssb.units else name
 
 
 def _warnings(summary: pd.DataFrame, name: str) -> list[str]:
     said = {
-        "capped": "a fleet reached f_max short of its target in some year",
+        "capped": "a fleet reached the limit on F (f_max) and fell short of a year's catch",
         "unsolved": "the search for F did not converge in some year",
     }
     found = []
     for flag, what in said.items():
         if summary[flag].any():
-            worst = summary.loc[summary[flag].idxmax()]
-            share, level = percentage(worst[flag]), f"{worst['level']:,.6g}"
-            found.append(f"In up to {share} of the runs (at {name} {level}), {what}.")
+            shares = ", ".join(
+                f"{percentage(share)} at {name} {level:,.6g}"
+                for level, share in summary.loc[summary[flag] > 0, ["level", flag]].to_numpy()
+            )
+            found.append(f"In some runs, {what}: {shares}.")
     if summary["unfitted"].any():
         found.append(
             f"In {percentage(summary['unfitted'].max())} of the runs recruitment could not be "
@@ -93,22 +110,25 @@ def report(result: GrymResult, study: Any) -> Report:
     summary = summary.reset_index()
     warnings = _warnings(summary, name)
     stochastic = result.constant != "f" or np.ptp(result.ssb.isel(year=-1).values, axis=-1).any()
-    heading = f"{name} ({result.ssb.units})" if name == "catch" and result.ssb.units else name
+    heading = _heading(result)
     if stochastic:
         summary = summary.drop(columns=list(_FLAGS))
-        names = {"level": heading, "depletion_probability": "depletion"}
-        names |= {f"status_q{q}": f"status {q}%" for q in QUANTILES}
+        names = {"level": heading, "depletion_probability": "risk of depletion"}
+        names |= {f"status_q{q}": f"status, {q}th percentile" for q in QUANTILES}
+        names["status_q50"] = "median status"
         shown = summary.drop(columns=["status_q25", "status_q75"]).rename(columns=names)
         caption = (
-            f"Both rules' statistics, and the last year's status, in {result.ssb.iters:,} runs."
+            f"Both rules' statistics in {result.ssb.iters:,} runs. Status is a run's spawning "
+            "biomass in the last year over its own virgin level."
         )
-        headline = Table(shown, caption, percent=["depletion"])
+        headline = Table(shown, caption, percent=list(shown.columns[1:]))
     else:
         summary = _by_year(result)
-        shown = summary.rename(columns=lambda c: heading if c == "level" else c.replace("_", " "))
-        headline = Table(
-            shown, "Escapement here is spawning biomass over its virgin or first value."
-        )
+        units = f" ({result.ssb.units})" * bool(result.ssb.units)
+        names = {"level": heading, "spawning_numbers": "spawning numbers", "escapement": "status"}
+        names |= {"spawning_biomass": f"spawning biomass{units}", "catch": f"catch{units}"}
+        caption = "Status is spawning biomass over its virgin level, or without one its first."
+        headline = Table(summary.rename(columns=names), caption, percent=["status"])
     rules = "Dashes mark the thresholds; upright lines, the solved levels with 95% intervals."
     ribbons = "The median, with 50% and 90% of the runs. Dashes mark the rules' thresholds."
     if result.ssb.iters == 1:

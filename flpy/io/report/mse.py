@@ -47,6 +47,15 @@ _FLAGGED = {
 _BY_STOCK = ("ssb", "f", "catch", "discards", "catch_variation", "closure")
 _BY_FLEET = ("effort", "revenue", "profit", "loss", "npv")
 _PATHS = 3
+_HALF_PAGE = 5.0  # inches
+_TERMS = (
+    "An iteration is one possible future; a risk is the share of them in which something happens. "
+    "The Monte Carlo error is the uncertainty from running only so many. A procedure sets the "
+    "total allowable catch (TAC), and an operating model is one view of how the fishery works.",
+    "SSB is spawning stock biomass, and F is fishing mortality. Below Blim, a stock risks poor "
+    "recruitment. Bmsy and Fmsy are the SSB and F of the maximum sustainable yield, and “Kobe "
+    "green” is SSB of at least Bmsy with F of at most Fmsy.",
+)
 
 
 def report(result: Comparison, study: Study) -> Report:
@@ -54,7 +63,6 @@ def report(result: Comparison, study: Study) -> Report:
     summaries, criteria = if_small_loaded(result.summaries), result.criteria
     findings = Findings.of(summaries, criteria)
     view = views.View.of(summaries, criteria)
-    stocks, fleets = labels_of(summaries, "stock"), labels_of(summaries, "fleet")
     models = labels_of(summaries, MODEL)
     shown = f" The plots show the operating model “{models[0]}”." * (len(models) > 1)
     paths = _PATHS * (len(view.procedures) == 1)
@@ -70,7 +78,7 @@ def report(result: Comparison, study: Study) -> Report:
             [
                 *findings.by("stock", [*_BY_STOCK, *status, *criteria.statistics]),
                 f"Lines are medians; {ribbons} of the iterations.{shown}",
-                *(_picture(view.series("stock", [name], paths)) for name in stocks),
+                *_columns(view, "stock", paths),
                 *_kobe(view),
             ],
         ),
@@ -78,13 +86,14 @@ def report(result: Comparison, study: Study) -> Report:
             "Fleets",
             [
                 *findings.by("fleet", [*_BY_FLEET, *criteria.statistics]),
-                *(_picture(view.series("fleet", [name], paths)) for name in fleets),
+                *_columns(view, "fleet", paths),
             ],
         ),
         Section("Choke stocks", _chokes(findings, view)),
         Section(
             "Procedures", _procedures(study.with_tuned(result.tuning).cases[models[0]], summaries)
         ),
+        Section("Terms", _TERMS),
     ]
     tuned = [] if result.tuning is None else [result.tuning.message]
     return Report(
@@ -131,13 +140,24 @@ def _picture(figure: Any, caption: str = "") -> Picture:
     return Picture(set_margins(figure), caption)
 
 
+def _columns(view: views.View, owner: str, paths: int) -> Iterator[Picture]:
+    """A column of trajectories for each stock or fleet, wider if there are only one or two."""
+    names = labels_of(view.summary, owner)
+    for name in names:
+        figure = view.series(owner, [name], paths)
+        if len(names) <= 2:
+            figure.set_figwidth(_HALF_PAGE)
+        yield _picture(figure)
+
+
 def _trade_offs(findings: Findings) -> Iterator[str | Picture]:
     criteria = findings.criteria
     if len(findings.procedures) == 1:
         return
     yield (
         "Amounts are totals over stocks or fleets; of a risk, the worst is shown. The line joins "
-        "the procedures that no other beats on both counts, and a dashed line is an objective."
+        "the procedures that no other beats on both counts; the others are hollow. A dashed line "
+        "is an objective."
     )
     concern = views.main_concern(criteria)
     second = Objective("profit") if criteria.maximise.statistic != "profit" else Objective("catch")

@@ -48,8 +48,9 @@ def _embed(picture: Picture) -> dict[str, Any]:
 
     figure = picture.figure.figure
     drawing = io.BytesIO()
-    # With a fixed salt and no date, the same result gives the same page.
-    with mpl.rc_context({"svg.hashsalt": "flpy", "svg.fonttype": "path"}):
+    # With a fixed salt and no date, the same result gives the same page. Text is left to
+    # the browser, which is quicker and has fonts for any script.
+    with mpl.rc_context({"svg.hashsalt": "flpy", "svg.fonttype": "none"}):
         figure.savefig(drawing, format="svg", metadata={"Date": None, "Creator": None})
     if figure.canvas.manager is not None:
         import matplotlib.pyplot as plt

@@ -64,8 +64,8 @@ def _targets(plan: Plan, mass: str) -> Section:
         _in("Yield it costs", mass): summary["yield_cost"],
     }
     caption = (
-        "The earliest year is with no fishing. A target's cost is what all stocks together would "
-        "yield more if that target alone were dropped."
+        "The earliest year is when the target could be met with no fishing. Its cost is how much "
+        "more all stocks together would yield if that target alone were dropped."
     )
     return Section("What the targets cost", [Table(pd.DataFrame(columns), caption)])
 
@@ -79,10 +79,13 @@ def _fishing(plan: Plan, problem: Problem) -> Section:
             wide = rows.pivot_table("data", "year", keys, sort=False)
             wide.columns = [", ".join(map(str, np.atleast_1d(name))) for name in wide.columns]
             table = wide.rename_axis("Year").reset_index(allow_duplicates=True)
+            if len(wide) > 1 and len(wide.round(12).drop_duplicates()) == 1:
+                table = table.head(1).copy()
+                table.isetitem(0, [f"{wide.index[0]} to {wide.index[-1]}"])
             blocks.append(Table(table, f"{caption} of each fishery."))
     matrix = problem.bycatch().rename_axis("Fishery").reset_index(allow_duplicates=True)
     blocks.append(Table(matrix, "Bycatch: each stock's total F for a directed F of one."))
-    return Section("The plan, year by year", blocks)
+    return Section("The plan", blocks)
 
 
 def report(result: Plan, study: Problem) -> Report:
@@ -94,7 +97,7 @@ def report(result: Plan, study: Problem) -> Report:
     )
     headline = {
         "Stock": summary["stock"],
-        "F": summary["f"],
+        "Directed F": summary["f"],
         "Total F": summary["total_f"],
         _in("Catch", mass): summary["total_catch"],
         _in("Reached", mass): by_stock["reached"].values,
@@ -110,7 +113,10 @@ def report(result: Plan, study: Problem) -> Report:
     sections = [Section("Biomass, catch and F", [guide, *pictures]), _fishing(result, study)]
     if by_stock["target"].notnull().any():
         sections.insert(0, _targets(result, mass))
-    caption = "Mean directed and total F, the catch over all years, and the level reached."
+    caption = (
+        "Directed F is the mean fishing mortality aimed at a stock, and total F adds bycatch. The "
+        "catch is over all years. “Reached” is the SSB or biomass when the target is read."
+    )
     return Report(
         answer=_answer(result, study, mass),
         summary=summary,

@@ -47,7 +47,7 @@ class Findings:
         elif criteria.objectives and not passing:
             yield f"None of the {count} procedures meets every objective."
         elif criteria.objectives and len(passing) == count:
-            yield f"All {count} procedures meet every objective."
+            yield f"{'Both' if count == 2 else f'All {count}'} procedures meet every objective."
         elif criteria.objectives:
             verb, names = "meets" if len(passing) == 1 else "meet", _joined(passing)
             yield f"{len(passing)} of {count} procedures {verb} every objective: {names}."
