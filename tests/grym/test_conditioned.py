@@ -96,3 +96,25 @@ def test_a_fitted_curve_serves_as_recruitment(parts):
 def test_text_in_place_of_a_number_is_refused_by_name(kind, name):
     with pytest.raises(ModelError, match=name):
         kind(**{name: "a fifth"})
+
+
+@pytest.mark.parametrize("levels", [None, [0.0, 0.1]])
+@pytest.mark.parametrize("relative_to", ["virgin", "unfished"])
+@pytest.mark.parametrize("model", ["bevholt", "a * ssb / (b + ssb)"])
+def test_no_level_is_safe_for_a_stock_that_cannot_replace_itself(parts, model, relative_to, levels):
+    _, biol, fleet = parts
+    curve = flpy.FLSRsim(model=model, params={"a": 1.0, "b": 600.0})
+    rules = grym.Rules(relative_to=relative_to)
+    result = grym.assess(biol, fleet, curve, constant="f", levels=levels, rules=rules)
+    assert str(result.limits["depletion"]) == "no level meets the rule"
+    assert np.isnan(result.level)
+    assert np.isnan(result.limits["escapement"].level) == (relative_to == "virgin")
+    assert (result.summary()["depletion_probability"] == 1).all()
+
+
+@pytest.mark.parametrize("model", ["ricker", "a * ssb + b"])
+def test_a_curve_without_a_virgin_level_is_refused(parts, model):
+    _, biol, fleet = parts
+    curve = flpy.FLSRsim(model=model, params={"a": 5.0, "b": 0.0})
+    with pytest.raises(ModelError, match=r"grow without limit in run\(s\) 1,"):
+        at(0.1, biol, fleet, curve)

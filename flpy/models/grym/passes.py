@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from flpy.classes.quant import FLQuant
+from flpy.errors import ModelError, listing
 from flpy.models.execution import run_blocks
 from flpy.models.grym import labelling, stages
 from flpy.models.grym.result import GrymResult
@@ -14,6 +15,7 @@ from flpy.numerics.arrays import Array
 from flpy.storage.atomic import PathLike
 
 _WIDTH = 1300
+_ENDLESS = 1e17  # near the largest equilibrium SSB that is searched for
 
 
 @attrs.define(eq=False)
@@ -45,6 +47,11 @@ class Passes:
         """Each run's virgin spawning biomass or, if `projected`, its last one without fishing."""
         bare = attrs.evolve(self.task, levels=(0.0,), keep=())
         found = self._run(stages.unfished, bare)
+        if self.task.setup.responds and (endless := ~(found["ssb0"] < _ENDLESS)).any():
+            raise ModelError(
+                "cannot assess: with no fishing, the recruitment curve lets the stock grow without "
+                f"limit in run(s) {listing(np.flatnonzero(endless) + 1)}, so it has no virgin level"
+            )
         virgin = {name: FLQuant(x.reshape(1, 1, 1, 1, 1, -1) * 1.0) for name, x in found.items()}
         self.task = attrs.evolve(self.task, virgin=virgin)
         if projected:
@@ -63,9 +70,14 @@ class Passes:
         task = attrs.evolve(self.task, searches=searches, widen=widen)
         if task.levels and iters == self.iters and self.out is None and not self._paths:
             self._paths = dict(self._run(stages.project, task))
-            return self._paths.pop("found")
-        task = attrs.evolve(task, levels=(), keep=())
-        return self._run(stages.critical, task, iters=iters)["found"]
+            found = self._paths.pop("found")
+        else:
+            task = attrs.evolve(task, levels=(), keep=())
+            found = self._run(stages.critical, task, iters=iters)["found"]
+        # A threshold that is a share of nothing would be met by any level. It is met by none.
+        barren = np.broadcast_to(task.virgin["ssb0"].values.ravel() == 0, self.iters)[:iters]
+        hopeless = [barren & lowest | (threshold == 0) for lowest, threshold, *_ in searches]
+        return np.stack([np.where(hopeless, -np.inf, found[0]), found[1]])
 
     def project(self, levels: tuple[float, ...], **fields: Any) -> GrymResult:
         """The result, with the paths at these levels and its other `fields`."""
