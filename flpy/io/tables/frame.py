@@ -20,7 +20,7 @@ _NAMES = ("stock", "fleet", "metier", "units")
 
 def tidy(grid: Grid, decimal: str | None, source: str) -> pd.DataFrame:
     """Axes as labels, numbers as floats and the rest as text, under plain names."""
-    rows, found = columns_of(grid.rows)
+    rows, found = columns_of(grid)
     columns: dict[str, Column] = {}
     for column in found:
         name = header.axis_of(column.heading) or header.slug(column.name)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import csv
 import io
 import itertools
@@ -28,6 +29,7 @@ HEAD = 200
 _EXCEL_ROWS = 2**20
 # In order of preference. Spaces separate columns only where nothing else does.
 _SEPARATORS = "\t;|, "
+_MERGE = re.compile(rb"""mergeCell\s{1,99}ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})["']""")
 
 
 class Row(NamedTuple):
@@ -37,17 +39,47 @@ class Row(NamedTuple):
     cells: list[Cell]
 
 
+class Merge(NamedTuple):
+    """A cell that is merged down: its first and last rows' numbers, and its column from zero."""
+
+    top: int
+    bottom: int
+    column: int
+
+
 class Grid(NamedTuple):
     """The rows of one table, and the decimal mark that is usual in its kind of file."""
 
     rows: list[Row]
     usual_decimal: str | None = "."
+    merges: tuple[Merge, ...] = ()
 
 
 def check_cells(count: int) -> None:
     """Refuse a table that is too large."""
     if count > MAX_CELLS:
         raise FileError(f"it has more than the limit of {MAX_CELLS:,} cells; use NetCDF for it")
+
+
+def fill_merged(rows: list[Row], merges: Iterable[Merge]) -> dict[int, int]:
+    """Repeat each merged cell that starts in `rows` in the rows that it covers.
+
+    Returns the number of a row that was filled, for each column that has one.
+    """
+    numbers, spans = [row.number for row in rows], []
+    for top, bottom, column in merges:
+        first, end = bisect.bisect_left(numbers, top), bisect.bisect_right(numbers, bottom)
+        if end > first + 1 and numbers[first] == top and column < len(rows[first].cells):
+            spans.append((first, end, column))
+    check_cells(sum(end - first for first, end, _ in spans))
+    filled: dict[int, int] = {}
+    for first, end, column in spans:
+        if (value := rows[first].cells[column]) != "":
+            filled.setdefault(column, numbers[first + 1])
+            for _, cells in rows[first + 1 : end]:
+                cells += [""] * (column + 1 - len(cells))
+                cells[column] = value
+    return filled
 
 
 def _trimmed(cells: list[Any]) -> list[Any]:
@@ -128,8 +160,19 @@ def _sheets(file: Any, wanted: str | int | None) -> dict[str, Grid]:
                 raise FileError(f"sheet {name!r} is damaged: it has more rows than Excel allows")
             if _trimmed(cells) and not str(cells[0]).startswith("# "):
                 rows.append(Row(number, cells))
-        grids[name] = Grid(rows)
+        grids[name] = Grid(rows, merges=tuple(_merges(values[name])))
     return grids
+
+
+def _merges(sheet: Any) -> Iterator[Merge]:
+    """From the sheet's XML, since openpyxl gives them only if it loads every cell they cover."""
+    from openpyxl.utils import column_index_from_string
+
+    with sheet._get_source() as source:
+        for found in _MERGE.finditer(source.read()):
+            yield Merge(
+                int(found[2]), int(found[3]), column_index_from_string(found[1].decode()) - 1
+            )
 
 
 def _cells(values: Any, formulas: Any) -> Iterable[list[Cell]]:

@@ -26,6 +26,10 @@ _LABEL = re.compile(
     r"(?P<prefix>ages?|years?|yr|[axy]|>=|≥|\+)?[ _.:-]?(?P<number>-?[0-9]{1,9})(?:[.,]0*)?"
     r" ?(?P<suffix>\+|plus|_plus|\+ ?gp|yrs?|years?)?\*{0,3}"
 )
+_SUMMARY = re.compile(
+    r"(^|_)(f_?bar|(sub)?totals?|totalnum|tonsland|sop(cof)?|sum|(geo)?mean|average|avg|median"
+    r"|[st]sb)([0-9_]|$)|^f_?[0-9]+_[0-9]+$"
+)
 _BRACKETS = re.compile(r"(.*?)\s*[(\[\uff08]([^()\[\]]*)[)\]\uff09]")
 
 
@@ -82,6 +86,15 @@ def label(cell: Cell) -> tuple[int, str] | None:
 def is_plus_group(cell: Cell) -> bool:
     """Whether a cell names the plus group without giving its age."""
     return bool(_PLUS_GROUP.fullmatch(text(cell)[:40].casefold()))
+
+
+def is_summary(cell: Cell) -> bool:
+    """Whether a cell names something worked out from a table's ages or years.
+
+    >>> is_summary("Fbar (2-6)"), is_summary("Mean 2019-21"), is_summary("Summer")
+    (True, True, False)
+    """
+    return bool(_SUMMARY.search(slug(cell)))
 
 
 def is_calendar_year(number: int) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 from flpy.errors import FileError, listing
 from flpy.io.numerals import UNITS, Cell, is_missing, is_number, parse_numbers, shown
 from flpy.io.tables import header
-from flpy.io.tables.grid import Row, check_cells
+from flpy.io.tables.grid import Grid, Row, check_cells, fill_merged
 from flpy.io.tables.header import FIRST_AXES, axis_of, label, slug, split_units, text
 
 _FOOTNOTE = re.compile(r"[*†]+ ?[^\W\d]|(sources?|notes?) ?:", re.IGNORECASE)
@@ -23,11 +23,12 @@ _GROUPS = ("slot", "qname", "quantity", "variable", "index", "stock", "fleet", "
 
 @attrs.define(eq=False)
 class Column:
-    """A heading and the cells below it."""
+    """A heading and the cells below it; `merged` is a row whose cell is that of the row above."""
 
     heading: Cell
     cells: list[Cell]
     units: str = ""
+    merged: int | None = None
 
     @property
     def name(self) -> str:
@@ -61,12 +62,12 @@ class Layout:
     spare: list[Column] = attrs.Factory(list)
 
 
-def lay_out(rows: list[Row], source: str, wanted: str | None = None) -> Layout:
+def lay_out(grid: Grid, source: str, wanted: str | None = None) -> Layout:
     """Find the header, drop titles, totals and footnotes, and give each column its role.
 
     If a column is headed `wanted`, that alone holds the values.
     """
-    numbers, columns = columns_of(rows)
+    numbers, columns = columns_of(grid)
     layout = Layout(numbers, {}, [])
     others = []
     for column in columns:
@@ -92,8 +93,9 @@ def lay_out(rows: list[Row], source: str, wanted: str | None = None) -> Layout:
     return layout
 
 
-def columns_of(rows: list[Row]) -> tuple[list[int], list[Column]]:
+def columns_of(grid: Grid) -> tuple[list[int], list[Column]]:
     """The numbers of the rows of data, and the columns that are not empty."""
+    rows = grid.rows
     top = header.find_header(rows)
     if top is None:
         raise FileError(
@@ -115,6 +117,7 @@ def columns_of(rows: list[Row]) -> tuple[list[int], list[Column]]:
         headings = ["", *headings]
     width = max(width, len(headings))
     check_cells(width * len(body))
+    merged = fill_merged(body, grid.merges)
     keys = [i for i, cell in enumerate(headings) if axis_of(cell)] or [0]
     words = {row.cells[i] for i in {0, *keys[:20]} for row in body if i < len(row.cells)}
     if totals := {cell for cell in words if slug(cell) in _SUMMARIES}:
@@ -131,6 +134,8 @@ def columns_of(rows: list[Row]) -> tuple[list[int], list[Column]]:
         Column(heading, list(cells), split_units(heading)[1] or header.stated_units(unit))
         for heading, unit, cells in zip(padded(headings), padded(units), below, strict=True)
     ]
+    for place, number in merged.items():
+        columns[place].merged = number
     used = [c for c in columns if c.heading != "" or c.cells.count("") < len(c.cells)]
     for column in used[1:]:
         if column.heading == "" and column.numeric:
@@ -151,6 +156,11 @@ def numbers_in(
         column, row = divmod(place, len(rows))
         return f"row {rows[row]}, column {shown(columns[column].heading)}"
 
+    if shared := next((column for column in columns if column.merged), None):
+        raise FileError(
+            f"row {shared.merged}, column {shown(shared.heading)}: the value is merged with the "
+            "one above, so it is ambiguous whether it is each row's or their sum. Unmerge it"
+        )
     cells = [cell for column in columns for cell in column.cells]
     remedy = 'Say which with decimal="." or decimal=","'
     return parse_numbers(cells, where, decimal, usual, remedy).reshape(-1, len(rows))
@@ -224,6 +234,8 @@ def _wide(layout: Layout, others: list[Column], source: str) -> None:
     others = [column for column in others if column is not corner]
     for column in others:
         _set_aside(layout, column)
+    if corner is not None and down in ("age", "year"):
+        _drop_summaries(layout, corner, down, source)
     strays = [c.heading for c in layout.spare if c.numeric and not _is_row_count(c)]
     if strays:
         warnings.warn(
@@ -232,8 +244,33 @@ def _wide(layout: Layout, others: list[Column], source: str) -> None:
         )
 
 
+def _drop_summaries(layout: Layout, corner: Column, down: str, source: str) -> None:
+    """Leave out rows such as Fbar, which stand among the ages or years of a wide table."""
+    beside = [*layout.groups, *(column for column in layout.spare if column.heading == "")][:1]
+    names = corner.cells
+    for column in beside:
+        names = [
+            own if own != "" else other for own, other in zip(names, column.cells, strict=True)
+        ]
+    words = {name for name in set(names) if header.is_summary(name)}
+    dropped = {
+        place: text(name)
+        for place, name in enumerate(names)
+        if name in words and any(column.cells[place] != "" for column in layout.values)
+    }
+    if not 0 < len(dropped) < len(names):
+        return
+    layout.rows = [row for place, row in enumerate(layout.rows) if place not in dropped]
+    columns = [*layout.axes.values(), *layout.values, *layout.groups, *layout.spare, layout.units]
+    for column in filter(None, columns):
+        column.cells = [cell for place, cell in enumerate(column.cells) if place not in dropped]
+    left_out = listing(dict.fromkeys(dropped.values()))
+    warnings.warn(f"{source}: left out the rows {left_out}, which are not {down}s", stacklevel=2)
+
+
 def _corner(others: list[Column], across: str | None) -> Column | None:
     """The column of row labels, where no heading names it plainly."""
+    others = others[:1] + [column for column in others[1:] if not header.is_summary(column.heading)]
     for fits in (
         lambda c: {"age", "year"} & {header.AXES.get(word) for word in slug(c.heading).split("_")},
         lambda c: across != "year" and _kind(c.cells) == "year",

@@ -37,6 +37,7 @@ def read_table(
     A long table has a column for each axis (year, age, unit, season, area, iter) and one of
     values. A wide one has ages by years, either way round. The separator, the decimal mark and
     the encoding are worked out; titles, empty rows, totals and footnotes are passed over.
+    A label that is merged down applies to each of its rows.
 
     Parameters
     ----------
@@ -103,7 +104,7 @@ def read_tables(
     for name, cells in grids.items():
         source = f"{path}, sheet {name!r}" if name else str(path)
         with within(source):
-            layout = lay_out(cells.rows, source, names[-1] if names else None)
+            layout = lay_out(cells, source, names[-1] if names else None)
             tables[name] = gather(layout, decimal, cells.usual_decimal, source)
             if layout.chosen:
                 tables[name] = map_quants(tables[name], lambda q: {names[-1]: q})  # type: ignore
