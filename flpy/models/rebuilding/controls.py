@@ -1,14 +1,17 @@
 """A problem's objective, targets and choices, in the terms of the search."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from flpy.errors import ModelError, raise_all
+from flpy.errors import ModelError, listing, raise_all
+from flpy.models.rebuilding.frame import AREA
 from flpy.models.rebuilding.model import HEADING, Model
 from flpy.models.rebuilding.parts import Stock
 from flpy.numerics.arrays import Array, ratio
 from flpy.numerics.rebuilding.climb import Space
+from flpy.numerics.rebuilding.linear import conflict, nearest
 from flpy.numerics.rebuilding.objective import Goal, Probe
 
 if TYPE_CHECKING:
@@ -67,28 +70,62 @@ def _profiles(problem: "Problem", model: Model, line: int, allowed: Array) -> li
     return [q / q[allowed].mean()]
 
 
-def _limits(model: Model, design: Array, lower: Array, problems: list[str]) -> Array:
-    """The limits on total F, as rows of coefficients followed by the limit."""
-    rows = [np.zeros((0, len(lower) + 1))]
+def _bound_problems(model: Model, name: str, least: Array, most: Array) -> Iterator[str]:
+    """A stock's bounds that lie outside the total F [year, area] that its fisheries can give."""
+    member = model.stocks[name]
+    for wrong, cause in [
+        (member.floor > member.limit, "its min_total_f exceeds its max_total_f"),
+        (least > member.limit + 1e-12, "the fisheries' min_f alone exceeds its max_total_f"),
+        (
+            most < member.floor - 1e-12,
+            "the fisheries' max_f, max_effort and closures keep its total F below its min_total_f",
+        ),
+    ]:
+        if wrong.any():
+            years = np.array(model.years[:-1])[wrong.any(1)].tolist()
+            areas = f", area {listing(member.axes[AREA][wrong.any(0)])}" * (wrong.shape[1] > 1)
+            yield f"stock {name!r}: {cause} in {listing(years)}{areas}"
+
+
+def _limits(
+    model: Model, design: Array, lower: Array, upper: Array, problems: list[str]
+) -> tuple[Array, Array]:
+    """The bounds on total F, as rows of coefficients followed by the limit, and their names.
+
+    A floor is a limit on minus the total F.
+    """
+    rows, names = [], []
     for name, member in model.stocks.items():
-        limited = np.isfinite(member.limit)
-        coefficients = np.einsum("yla,ylc->yac", model.total_f(name), design)[limited]
-        if (coefficients @ lower > member.limit[limited] + 1e-12).any():
-            problems.append(f"stock {name!r}: the fisheries' min_f alone exceeds its max_total_f")
-        rows.append(np.column_stack([coefficients, member.limit[limited]])[coefficients.any(1)])
-    return np.unique(np.vstack(rows), axis=0)
+        total = np.einsum("yla,ylc->yac", model.total_f(name), design)
+        problems += _bound_problems(model, name, total @ lower, total @ upper)
+        for key, sign, bound, given in [
+            ("max_total_f", 1, member.limit, np.isfinite(member.limit)),
+            ("min_total_f", -1, member.floor, member.floor > 0),
+        ]:
+            used = given & total.any(-1)
+            rows.append(sign * np.column_stack([total[used], bound[used]]))
+            names += [f"the {key} of {name!r} in {model.years[y]}" for y in np.nonzero(used)[0]]
+    limits, places = np.unique(np.vstack(rows), axis=0, return_index=True)
+    return limits, np.array(names, object)[places]
+
+
+def _ever_needed(model: Model) -> Array:
+    """[year, line]: the directed F with which a line alone meets the floor of all it catches."""
+    each = [ratio(m.floor[:, None], model.total_f(name)).max(2) for name, m in model.stocks.items()]
+    return np.max(each, axis=0)
 
 
 def space_of(problem: "Problem", model: Model) -> Space:
     """The controls, in an order that does not depend on that of the fisheries."""
     lows, highs = model.by_line("lower"), np.minimum(model.by_line("upper"), _HIGHEST_F)
     problems, controls = [], []
+    idle = np.minimum(np.maximum(lows, _ever_needed(model)), highs)
     lines = sorted(enumerate(model.lines), key=lambda line: line[1])
     for rank, (line, (name, _)) in enumerate(lines):
         low, high = lows[:, line], highs[:, line]
         last = max(horizon(problem.stocks[s], problem) for s in model.fisheries[name].takes)
         if problem.control == "yearly":  # with nothing left to gain, fish as little as is allowed
-            high = np.where(np.array(problem.years) > last, np.minimum(low, high), high)
+            high = np.where(np.array(problem.years) > last, idle[:, line], high)
         for profile in _profiles(problem, model, line, (high > 0) | (low > 0)):
             bounds = ratio(low, profile).max(), ratio(high, profile, np.inf).min()
             controls.append((line, profile, rank, *bounds))
@@ -103,13 +140,21 @@ def space_of(problem: "Problem", model: Model) -> Space:
     for place, (line, profile, *_) in enumerate(controls):
         design[:, line, place] = profile
     ranks, lower, upper = np.array([control[2:] for control in controls]).reshape(-1, 3).T
-    limits = _limits(model, design, lower, problems)
+    table, names = _limits(model, design, lower, upper, problems)
     raise_all(ModelError, HEADING, problems)
+    rows, limits = table[:, :-1], table[:, -1]
+    if (least := nearest(lower, rows, limits, lower, upper)) is None:
+        clashing = sorted(set(names[conflict(rows, limits, lower, upper)]))
+        raise ModelError(
+            f"{HEADING}: with this bycatch, control and bounds on directed F, these cannot be met "
+            f"together: {'; '.join(clashing)}"
+        )
     return Space(
         design=design,
         line=ranks.astype(int),
         lower=lower,
         upper=upper,
-        rows=limits[:, :-1],
-        limits=limits[:, -1],
+        rows=rows,
+        limits=limits,
+        least=least,
     )

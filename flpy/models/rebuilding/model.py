@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from flpy.classes import units
-from flpy.classes.fleet import FLFleetExt
+from flpy.classes.fleet import FLCatchExt, FLFleetExt
 from flpy.errors import ModelError, raise_all
 from flpy.models.rebuilding import checks, populations
 from flpy.models.rebuilding.fisheries import Fishing, Quarry, fishing_of, metiers_of
@@ -26,11 +26,15 @@ HEADING = "cannot plan"
 
 @attrs.frozen(eq=False, kw_only=True)
 class Member:
-    """One stock of a model. `biology.m` leaves predation out; `limit` is [year, area]."""
+    """One stock of a model. `biology.m` leaves predation out.
+
+    `floor` and `limit` [year, area] bound its total F.
+    """
 
     axes: dict[int, pd.Index]
     biology: Biology
     recruitment: Recruitment
+    floor: Array
     limit: Array
 
 
@@ -89,11 +93,24 @@ def money_units(problem: "Problem") -> str:
     return units.multiply(stated[0], mass_units(problem)) if stated else ""
 
 
-def _member(stock: Stock, frame: Frame) -> Member:
-    biology = populations.biology_of(stock.population, frame)
+def _catches(problem: "Problem", stock: str) -> list[FLCatchExt]:
+    """Every metier's catch of a stock. A fleet that serves several fisheries counts once."""
+    fleets: list[FLFleetExt] = []
+    for _, fishery in sorted(fisheries_of(problem).items()):
+        if fishery.fleet is not None and fishery.fleet not in fleets:
+            fleets.append(fishery.fleet)
+    metiers = [metier for fleet in fleets for metier in fleet.metiers.values()]
+    return [metier.catches[stock] for metier in metiers if stock in metier.catches]
+
+
+def _member(stock: Stock, catches: list[FLCatchExt], frame: Frame) -> Member:
+    biology = populations.biology_of(stock.population, catches, frame)
+    floor = frame.table(stock.min_total_f, "min_total_f")
     limit = frame.table(np.inf if stock.max_total_f is None else stock.max_total_f, "max_total_f")
     recruitment = recruitment_of(stock, biology, frame)
-    return Member(axes=frame.axes, biology=biology, recruitment=recruitment, limit=limit)
+    return Member(
+        axes=frame.axes, biology=biology, recruitment=recruitment, floor=floor, limit=limit
+    )
 
 
 def _without_predation(member: Member, eaten: list[Predation], frame: Frame) -> Member:
@@ -110,7 +127,10 @@ def _stocks(problem: "Problem", last: int, problems: list[str]) -> tuple[Model, 
         name: populations.frame_of(name, stock, years, problem.mean_of, problems)
         for name, stock in problem.stocks.items()
     }
-    members = {name: _member(stock, frames[name]) for name, stock in problem.stocks.items()}
+    members = {
+        name: _member(stock, _catches(problem, name), frames[name])
+        for name, stock in problem.stocks.items()
+    }
     predation = tuple(
         predation_of(name, one, problem.stocks[one.stock], frames, members[name].recruitment)
         for name, stock in problem.stocks.items()

@@ -112,7 +112,8 @@ class Stock(Container):
     Parameters
     ----------
     population
-        It needs numbers for the plan's first year; an `FLStock` may end the year before.
+        Its numbers must reach the plan's first year, or the year before. They are then carried
+        on by an `FLStock`'s F, or for an `FLBiol` by the catches of the fisheries' fleets.
     recruitment
         A curve, `Steps`, a fitted `FLSR` (with noise like its residuals) or a mean.
     target, measure, target_year
@@ -125,8 +126,8 @@ class Stock(Container):
         The last year whose landings count; by default, the plan's last.
     selectivity
         F at age for an F of one. By default an `FLStock`'s own, with an Fbar of one.
-    max_total_f
-        The limit on F from all fisheries together, in each year and area.
+    min_total_f, max_total_f
+        Bounds on F from all fisheries together, in each year and area.
     price, elasticity, base_landings
         A unit of landings fetches `price` · (`base_landings` / landings)^`elasticity`.
     smoothing, desired_yield
@@ -142,6 +143,7 @@ class Stock(Container):
     penalty: float | None = None
     horizon: int | None = None
     selectivity: float | FLQuant | None = None
+    min_total_f: float | FLQuant = 0.0
     max_total_f: float | FLQuant | None = None
     price: float | FLQuant | None = None
     elasticity: float = 0.0

@@ -1,5 +1,6 @@
 """A stock's numbers, biology and default fishing pattern over the years of a projection."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
@@ -7,14 +8,15 @@ import numpy as np
 
 from flpy.classes import labels, units
 from flpy.classes.biol import FLBiol
+from flpy.classes.fleet import FLCatchExt
 from flpy.classes.quant import FLQuant
 from flpy.classes.stock import FLStock
 from flpy.errors import listing
 from flpy.models.rebuilding.frame import AGE, AREA, SEASON, UNIT, Frame, cells
 from flpy.models.rebuilding.parts import Predator, Stock
 from flpy.numerics.arrays import ratio
-from flpy.numerics.baranov import survivors
-from flpy.numerics.population import advance
+from flpy.numerics.baranov import solve_f, survivors
+from flpy.numerics.population import F_MAX, advance
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -79,38 +81,66 @@ def _all_ages(values: Any, frame: Frame) -> Any:
     return np.broadcast_to(values, (frame.size(AGE), *values.shape[1:]))
 
 
-def _starting_numbers(population: FLStock | FLBiol, frame: Frame) -> tuple[Any, bool]:
+def _last_season(quant: FLQuant, what: str, frame: Frame) -> Any:
+    """A quant in the season before the plan."""
+    return frame.history(quant, what, [frame.years[0] - 1])[:, :, :, -1:]
+
+
+def _last_f(n: Any, m: Any, catches: Sequence[FLCatchExt], frame: Frame) -> Any:
+    """The F that took the fleets' catches in the season before the plan; missing ones are none."""
+    year = frame.years[0] - 1
+    parts = [
+        _last_season(getattr(catch, slot), f"a fleet's {slot}", frame)
+        for catch in catches
+        for slot in ("landings_n", "discards_n")
+    ]
+    if all(np.isnan(part).all() for part in parts):
+        frame.report(
+            f"its numbers end in {year}, and no fishery has a fleet with that year's catch in "
+            "numbers to carry them on by. Give its fleets as the fisheries, or the assessed FLStock"
+        )
+    caught = sum((np.where(np.isnan(part), 0.0, part) for part in parts), np.zeros((1,) * 6))
+    caught = frame.checked(caught, f"the fleets' catch in {year}")
+    n, m, caught = np.broadcast_arrays(*map(np.asarray, (n, m, caught)))
+    return solve_f(n, m, caught, F_MAX)
+
+
+def _starting_numbers(
+    population: FLStock | FLBiol, catches: Sequence[FLCatchExt], frame: Frame
+) -> tuple[Any, bool]:
     """Numbers at the start of the plan, and whether its first recruits are still to come."""
-    first = frame.years[0]
-    now = _all_ages(frame.history(numbers_of(population), "numbers", [first])[:, :, :, :1], frame)
+    first, numbers = frame.years[0], numbers_of(population)
+    now = _all_ages(frame.history(numbers, "numbers", [first])[:, :, :, :1], frame)
     unknown = np.isnan(now[..., 0])
     if not unknown.all():
         young = np.nan_to_num(now[:1]) if unknown[0].all() or frame.size(SEASON) > 1 else now[:1]
         now = frame.checked(np.concatenate([young, now[1:]]), f"the number of fish in {first}")
         return now, bool(unknown[0].all())
+    if np.isnan(_last_season(numbers, "numbers", frame)[..., 0]).all():
+        years = numbers.axes["year"][~np.isnan(numbers.isel(iter=0).values).all((0, 2, 3, 4, 5))]
+        frame.report(
+            f"the plan starts in {first}, but the population has no numbers then; "
+            f"years with numbers: {listing(years)}. They must reach the end of {first - 1}"
+        )
+        return np.ones_like(now), False
+
+    def last(slot: str) -> Any:
+        values = _last_season(getattr(population, slot), slot, frame)
+        return frame.checked(values, f"{slot} in {first - 1}")
+
     if isinstance(population, FLStock):
-        slots = {name: getattr(population, name) for name in ("stock_n", "m", "harvest")}
-        n, m, f = (frame.history(q, name, [first - 1])[:, :, :, -1:] for name, q in slots.items())
-        if not np.isnan(n[..., 0]).all():
-            n, m, f = (
-                frame.checked(values, f"{name} in {first - 1}")
-                for name, values in zip(slots, (n, m, f), strict=True)
-            )
-            left = _all_ages(survivors(n, m + f), frame)
-            return advance(left, plusgroup=population.plusgroup is not None), True
-    numbers = numbers_of(population)
-    years = numbers.axes["year"][~np.isnan(numbers.isel(iter=0).values).all((0, 2, 3, 4, 5))]
-    before = f" or in {first - 1}" * isinstance(population, FLStock)
-    hint = ". An FLBiol has no F to carry them on by: give the assessed FLStock instead"
-    frame.report(
-        f"the plan starts in {first}, but the population has no numbers then{before}; "
-        f"years with numbers: {listing(years)}{hint * (not before and first - 1 in years)}"
-    )
-    return np.ones_like(now), False
+        n, m, f = last("stock_n"), last("m"), last("harvest")
+    else:
+        n, m = last("n"), last("m")
+        f = _last_f(n, m, catches, frame)
+    left = _all_ages(survivors(n, m + f), frame)
+    return advance(left, plusgroup=population.plusgroup is not None), True
 
 
-def biology_of(population: FLStock | FLBiol, frame: Frame) -> Biology:
-    """Fit a population to its frame."""
+def biology_of(
+    population: FLStock | FLBiol, catches: Sequence[FLCatchExt], frame: Frame
+) -> Biology:
+    """Fit a population, and the fleets' `catches` of it, to its frame."""
     if isinstance(population, FLBiol):
         maturity = frame.fit(population.mat, "mat", high=1) * frame.fit(population.fec, "fec")
         m_spwn, f_spwn = frame.fit(population.spwn, "spwn", high=1), np.zeros((1,) * 6)
@@ -120,7 +150,7 @@ def biology_of(population: FLStock | FLBiol, frame: Frame) -> Biology:
         f_spwn = frame.fit(population.harvest_spwn, "harvest_spwn", high=1)
         if population.harvest.units == "hr":
             frame.report("harvest is a harvest rate, but a plan needs an instantaneous F")
-    numbers, is_open = _starting_numbers(population, frame)
+    numbers, is_open = _starting_numbers(population, catches, frame)
     return Biology(
         numbers=cells(numbers),
         open=is_open,

@@ -7,6 +7,7 @@ import numpy as np
 
 from flpy.numerics.arrays import Array
 from flpy.numerics.rebuilding.dynamics import System
+from flpy.numerics.rebuilding.linear import nearest
 from flpy.numerics.rebuilding.objective import Goal, Outcome, Probe
 
 MARGIN = 1e-8  # a level is aimed at from this share above it, so that rounding does not miss it
@@ -24,6 +25,8 @@ class Space:
 
     Controls `x` between `lower` and `upper`, with `rows @ x <= limits`, give the directed F
     `design @ x`; `design` is [year, line, control], and `line` names each control's line.
+    A row is all zero or more (a ceiling) or all zero or less (a floor). `least` is the least
+    fishing that is allowed: `lower`, unless there are floors.
     """
 
     design: Array
@@ -32,15 +35,21 @@ class Space:
     upper: Array
     rows: Array
     limits: Array
+    least: Array
 
     def inside(self, x: Array) -> Array:
-        """Move `x` towards the lower bounds, just far enough to meet every limit."""
-        rise = np.clip(x, self.lower, self.upper) - self.lower
+        """Move `x` just far enough to meet every limit: towards `least`, if it is above that."""
+        x = np.clip(x, self.lower, self.upper)
+        if (x < self.least).any():
+            x = np.where(x - self.lower < _NO_FISHING, self.lower, x)
+            found = nearest(x, self.rows, self.limits, self.lower, self.upper)
+            return self.least if found is None else found
+        rise = x - self.least
         rise[rise < _NO_FISHING] = 0.0
-        used, room = self.rows @ rise, np.maximum(self.limits - self.rows @ self.lower, 0.0)
+        used, room = self.rows @ rise, np.maximum(self.limits - self.rows @ self.least, 0.0)
         over = used > room
         shrink = np.where(self.rows[over] > 0, (room[over] / used[over])[:, None], 1.0)
-        return self.lower + rise * shrink.min(0, initial=1.0)
+        return self.least + rise * shrink.min(0, initial=1.0)
 
 
 class Demand(NamedTuple):

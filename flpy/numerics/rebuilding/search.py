@@ -97,7 +97,7 @@ def _safest(task: Task, starts: list[Array], exact: Exact) -> tuple[Array, Array
     def short(levels: Array) -> float:
         return np.maximum(1 - levels[hard] / wanted, 0.0).sum()
 
-    x, levels = task.space.lower, exact(task.space.lower)
+    x, levels = task.space.least, exact(task.space.least)
     if not short(levels):
         return x, levels
     aims = [

@@ -26,8 +26,8 @@ def _ranked(task: Task, candidates: Array) -> Array:
 def starting_points(task: Task, count: int) -> list[Array]:
     """Light fishing, then other levels for each line. They depend on no seed."""
     space = task.space
-    reach = np.minimum(space.upper - space.lower, 1.0)
-    light = space.inside(space.lower + _LIGHT * reach)
+    reach = np.minimum(space.upper - space.least, 1.0)
+    light = space.inside(space.least + _LIGHT * reach)
     if count == 1:
         return [light]
     affordable = min(_CANDIDATES, _MOST_CELLS // task.system.m.size)
@@ -35,7 +35,7 @@ def starting_points(task: Task, count: int) -> list[Array]:
     streams = Streams(0, np.arange(affordable if screened else count - 1))
     draws = streams.uniform("rebuilding starts", (space.design.shape[1],))
     draws[:, 1::2] *= streams.uniform("rebuilding scales")[1::2]
-    candidates = np.transpose([space.inside(space.lower + reach * d[space.line]) for d in draws.T])
+    candidates = np.transpose([space.inside(space.least + reach * d[space.line]) for d in draws.T])
     if screened:
         candidates = _ranked(task, candidates)
     chosen = [light]
