@@ -15,6 +15,7 @@ from flpy.models.mse.settings import choice
 from flpy.models.mse.state import State
 from flpy.numerics import baranov, population, surplus
 from flpy.numerics.arrays import Array, ratio
+from flpy.numerics.recruitment import CURVES
 
 
 def _at_mid_season(state: State, stock: str) -> Array:
@@ -27,7 +28,11 @@ def _curve_problems(
 ) -> Iterator[str]:
     supplied = {*built_in, *model.params, *model.covar, *scope.mse.covariates, *scope.mse.processes}
     if lacking := model._curve.needs - supplied:
-        yield f"its {kind} needs {listing(sorted(lacking))}, which is no parameter or covariate"
+        named = f". The named curves are {listing(CURVES)}" * (kind == "FLSRsim")
+        yield (
+            f"its {kind} needs {listing(sorted(lacking))}, which is no parameter or covariate"
+            + named
+        )
 
 
 @attrs.frozen(kw_only=True)
@@ -83,6 +88,10 @@ class AgeStructured:
         for slot in ("m", "wt", "mat", "fec", "spwn"):
             if biol.n.shape[0] > 1 or slot == "m":
                 yield from scope.gaps(slot, getattr(biol, slot), by_age=True, before=slot == "m")
+        # Noisy ogives may pass one a little; percentages pass it by far.
+        high = scope.gaps("mat", biol.mat, by_age=True, high=2)
+        if set(high) - set(scope.gaps("mat", biol.mat, by_age=True)):
+            yield "mat is the fraction that is mature, so it cannot be a percentage"
         if sr is None:
             yield f"it has no FLSRsim; srs has {listing(scope.mse.srs)}"
             return
