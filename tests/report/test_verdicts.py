@@ -44,3 +44,11 @@ def test_a_stock_without_reference_points_is_not_passed_in_silence():
     both = xr.concat([cod, cod.assign_coords(stock=["hake"])], "stock", "minimal")
     answer = " ".join(findings(both, Objective("risk3", at_most=1)).answer())
     assert "not judged, for “hake”" in answer
+
+
+@pytest.mark.parametrize(("iters", "warned"), [(59, True), (60, False)])
+def test_a_risk_never_seen_in_a_few_iterations_is_not_taken_on_trust(iters, warned):
+    safe = three_procedures().isel(iter=[0] * iters).assign_coords(iter=range(1, iters + 1))
+    found = findings(safe.assign(ssb=safe["ssb"] + 1e6), Objective("risk3", at_most=0.05))
+    *_, last = found.answer()
+    assert last.endswith("too few to show a risk below 5%: run at least 60.") == warned

@@ -60,7 +60,7 @@ def _answer(result: GrymResult) -> list[str]:
         said = f"The {rule} rule asks for {meaning[rule]}"
         if not math.isfinite(limit.level):
             said += f": {limit}"
-        elif len(solved) > 1 or result.ssb.iters > 1:
+        elif len(solved) > 1 or limit.low < limit.high:
             said += f". The highest {_heading(result)} that meets it is {limit}"
         sentences.append(f"{said}.")
     return sentences

@@ -1,5 +1,6 @@
 """The performance of procedures, as the sentences and tables of a report."""
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -16,6 +17,7 @@ from flpy.models.evaluation.views import described, main_concern
 
 #: A figure within so many standard errors of its bound could have fallen on the other side.
 _CLOSE = 2.0
+_RISKS = ("risk1", "risk2", "risk3", "depletion")
 _OWNERS = {"stock": ["stock"], "fleet": ["fleet"], "quota": ["fleet", "stock"]}
 
 
@@ -45,7 +47,8 @@ class Findings:
         if criteria.objectives and count == 1:
             yield f"The procedure {'meets' if passing else 'does not meet'} the objectives."
         elif criteria.objectives and not passing:
-            yield f"None of the {count} procedures meets every objective."
+            none = "Neither procedure" if count == 2 else f"None of the {count} procedures"
+            yield f"{none} meets every objective."
         elif criteria.objectives and len(passing) == count:
             yield f"{'Both' if count == 2 else f'All {count}'} procedures meet every objective."
         elif criteria.objectives:
@@ -64,7 +67,16 @@ class Findings:
         yield (
             f"From {iters:,} iteration{'s' * (iters > 1)} of {first} to {last}"
             + (f", in each of {models} operating models." if models > 1 else ".")
+            + self._too_few(iters) * bool(passing)
         )
+
+    def _too_few(self, iters: int) -> str:
+        """A risk never seen in n iterations may still be 3/n, at 95% confidence."""
+        bounds = [o.at_most for o in self.criteria.objectives if o.statistic in _RISKS]
+        bound = min(filter(None, bounds), default=None)
+        if bound is None or iters >= (needed := math.ceil(round(3 / bound, 6))):
+            return ""
+        return f" That is too few to show a risk below {100 * bound:g}%: run at least {needed:,}."
 
     def _unjudged(self) -> Iterator[str]:
         """The stocks that an objective on all stocks says nothing about."""
