@@ -1,5 +1,7 @@
 """Problems with the inputs, failures during a run, and what is kept of it."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -177,6 +179,21 @@ def test_a_failing_component_is_named_with_its_stock_year_and_iterations():
     message = "rule of stock 'cod' failed in 2022, in iterations 1 to 2: ZeroDivisionError"
     with pytest.raises(flpy.FlpyError, match=message):
         fishery(management={"cod": Broken()}).run(iters=2)
+
+
+@pytest.mark.parametrize(
+    ("advise", "message"),
+    [
+        (lambda evidence: None, "got nothing"),
+        (lambda evidence: evidence.stock.catch, r"got an array of the shape \(10, 2\)"),
+        (lambda evidence: -evidence.tac, "negative TAC"),
+        (lambda evidence: evidence.stock.stock_n.fill(0), "read-only"),
+        (lambda evidence: evidence.indices["survey"].index.fill(0), "read-only"),
+    ],
+)
+def test_a_rule_gives_a_tac_and_leaves_the_data_alone(advise, message):
+    with pytest.raises(flpy.FlpyError, match=message):
+        fishery(management={"cod": SimpleNamespace(advise=advise)}).run()
 
 
 def test_a_result_saves_with_its_seed_and_settings(tmp_path):

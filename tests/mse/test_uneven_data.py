@@ -3,12 +3,14 @@
 import numpy as np
 import pytest
 
-from flpy import FLQuant, Lognormal
+from flpy import FlpyError, FLQuant, Lognormal
 from flpy.models import mse
 from tests.mse.fishery import (
+    AIMS,
     FIRST,
     ICES,
     LAST,
+    YEARS,
     both,
     by_iter,
     fishery,
@@ -141,3 +143,40 @@ def test_last_years_recruits_come_from_the_biol_if_the_curve_has_none():
     model = with_cod(fishery(), "srs", model="rec ~ 1 * rec.prevY")
     last = float(model.biols["cod"].rec().sel(year=FIRST - 1))
     np.testing.assert_allclose(simulated(model.run()).recruitment.sel(stock="cod"), last)
+
+
+def test_catches_that_were_never_recorded_are_missing_and_cannot_be_assessed():
+    landed = FLQuant(5.0, year=YEARS).assign(np.nan, year=slice(None, 2014))
+    model = with_catches(fishery(), landings_n=landed, discards_n=np.nan)
+    summary = model.run().summary()
+    for name in ("catch", "landings", "discards", "f", "revenue", "profit"):
+        assert summary[name].sel(year=slice(None, 2014)).isnull().all()
+        assert summary[name].sel(year=slice(2015, None)).notnull().all()
+    assessed = mse.Procedure(assessment=mse.SurplusProduction())
+    with pytest.raises(FlpyError, match="no fleet has landings_n for 2010, 2011"):
+        model.replace(management={"cod": assessed}).check()
+
+
+@pytest.mark.parametrize("slot", ["n", "m", "wt", "mat"])
+def test_a_gap_in_the_years_that_a_forecast_reads_is_refused(slot):
+    gappy = getattr(fishery().biols["cod"], slot).assign(np.nan, year=2017)
+    with pytest.raises(FlpyError, match=f"IcesRule: the biol's {slot} is missing in 2017"):
+        with_cod(fishery(management={"cod": ICES}), "biols", **{slot: gappy}).check()
+
+
+def test_a_biomass_forecast_uses_the_years_that_are_known():
+    model = fishery(management={"crab": mse.TargetRule(aims=AIMS)})
+    short = model.biols["crab"].window(2014)
+    padded, cut = (
+        simulated(model.replace(biols={**model.biols, "crab": biol}).run()).sel(stock="crab")
+        for biol in (short.window(2010), short)
+    )
+    assert not padded.advice_failed.any()
+    np.testing.assert_allclose(padded.tac, cut.tac)
+
+
+def test_a_stock_given_for_one_year_has_no_past():
+    model = fishery()
+    result = model.replace(biols={**model.biols, "cod": model.biols["cod"].sel(year=2019)}).run()
+    assert np.isnan(result.biols["cod"].n.window(end=2018).values).all()
+    assert simulated(result).equals(simulated(model.run()))

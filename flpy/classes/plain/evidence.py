@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from typing import Any, Protocol, runtime_checkable
 
 import attrs
+import numpy as np
 
 from flpy.classes.plain.frame import Frame
 from flpy.classes.plain.record import IndexRecord, StockRecord
 from flpy.classes.quant import FLQuant
+from flpy.errors import ModelError
 from flpy.numerics.arrays import Array, ratio
 
 #: A TAC up to this counts as a closure.
@@ -125,3 +127,17 @@ class Rule(Protocol):
 
     def advise(self, evidence: Evidence) -> Array:
         """The TAC of `evidence.year`, by iteration."""
+
+
+def advised(rule: Rule, evidence: Evidence) -> Array:
+    """The TAC that a rule sets, with a value for each iteration."""
+    answer, width = evidence.value(rule.advise(evidence)), evidence.frame.width
+    if answer is None or np.shape(answer) not in ((), (1,), (width,)):
+        found = "nothing" if answer is None else f"an array of the shape {np.shape(answer)}"
+        raise ModelError(
+            f"a rule gives one TAC, or one for each of {width} iterations; got {found}"
+        )
+    tac = np.broadcast_to(answer, width)
+    if (tac < 0).any():
+        raise ModelError(f"the rule set a negative TAC, {np.nanmin(tac):g}")
+    return tac

@@ -13,7 +13,7 @@ from flpy.classes.biol import FLBiol
 from flpy.classes.fleet import FLFleetExt
 from flpy.classes.index import FLIndex
 from flpy.classes.plain import perfect
-from flpy.classes.plain.evidence import Evidence
+from flpy.classes.plain.evidence import Evidence, advised
 from flpy.classes.plain.frame import Frame, labelled
 from flpy.classes.plain.record import IndexRecord, StockRecord, label_stock
 from flpy.classes.plain.recruiting import Recruiting, carry, previous
@@ -151,10 +151,10 @@ def advise(stock: FLStock, rule: Any, tac: Any, indices: Mapping[str, FLIndex]) 
         last_open_tac=current,
         frame=frame,
     )
-    advised = np.broadcast_to(rule.advise(evidence), frame.width)
-    if np.isnan(advised).any():
+    limit = advised(rule, evidence)
+    if np.isnan(limit).any():
         raise ModelError(f"{stock._title()} lacks data that {type(rule).__name__} needs")
     if np.any(evidence.unmet):
         warnings.warn(f"{stock._title()}: a target of the rule could not be met", stacklevel=3)
     axes = {"stock": stock.name or "stock", "year": span[-1], "iter": range(1, frame.width + 1)}
-    return Advice(tac=FLQuant(advised, stock.catch.units, **axes))
+    return Advice(tac=FLQuant(limit, stock.catch.units, **axes))

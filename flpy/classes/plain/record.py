@@ -29,6 +29,12 @@ AT_AGE = (
 )
 
 
+def _frozen(view: Array) -> Array:
+    """A view that a component cannot change for the years to come."""
+    view.flags.writeable = False
+    return view
+
+
 @runtime_checkable
 class Observation(Protocol):
     """A way of observing a stock."""
@@ -76,8 +82,8 @@ class StockRecord:
             self.slots[name][rows] = values
 
     def between(self, start: int, stop: int) -> Self:
-        """A view of the years at these positions."""
-        slots = {name: values[start:stop] for name, values in self.slots.items()}
+        """A read-only view of the years at these positions."""
+        slots = {name: _frozen(values[start:stop]) for name, values in self.slots.items()}
         by_age = [values for name, values in slots.items() if name in AT_AGE]
         ages = self.ages if by_age and by_age[0].shape[1] == len(self.ages) else ["all"]
         fbar_ages = self.fbar_ages if len(ages) > 1 else slice(None)
@@ -142,11 +148,12 @@ class IndexRecord:
         )
 
     def between(self, start: int, stop: int) -> Self:
-        """A view of the years at these positions."""
+        """A read-only view of the years at these positions."""
         view = object.__new__(type(self))
         view.__dict__.update(self.__dict__)
-        for name in ("years", "index", "q", "catch_wt"):
-            setattr(view, name, getattr(self, name)[start:stop])
+        view.years = self.years[start:stop]
+        for name in ("index", "q", "catch_wt"):
+            setattr(view, name, _frozen(getattr(self, name)[start:stop]))
         return view
 
     def abundance(self, truth: Truth) -> Array:

@@ -53,7 +53,10 @@ class CatchArrays(Slots):
         self.price = frame.lay(source.price, axes)
         self.landings_wt = known_weight(frame.lay(source.landings_wt, axes), stock.wt)
         self.discards_wt = known_weight(frame.lay(source.discards_wt, axes), self.landings_wt)
-        self.landings_n = without_nan(frame.lay(source.landings_n, axes))
+        landed = frame.lay(source.landings_n, axes)
+        #: Whether the inputs have any landings, as [year, iter].
+        self.recorded = np.asarray(~np.isnan(landed).all((1, 2, 3)))
+        self.landings_n = without_nan(landed)
         self.discards_n = without_nan(frame.lay(source.discards_n, axes))
         #: Total weights, as [year, season, unit, iter].
         self.landings = without_nan(weighed(self.landings_n, self.landings_wt)).sum(2)
@@ -85,6 +88,9 @@ class StockArrays(Slots):
             self.m = without_nan(self.m)
             self.wt, self.mat = (np.where(np.isnan(x), 1.0, x) for x in (self.wt, self.mat))
         self.first_year = int(frame.years.get_loc(biol.n.labels("year")[0]))
+        if self.first_year and biol.n.shape[1] == 1:  # Its one year does not stand for the past.
+            self.n = np.array(self.n)
+            self.n[: self.first_year] = np.nan
         self.fbar_ages = age_rows(self.ages, biol.minfbar, biol.maxfbar)
         self.cohorts = seasonal_cohorts(biol)
         #: By (fleet, metier), in the order of the names so that sums never depend on the input's.

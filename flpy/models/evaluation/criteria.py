@@ -97,7 +97,8 @@ class Criteria(Container):
         What an acceptable procedure must meet.
     maximise
         The statistic that ranks acceptable procedures, summed over stocks or fleets and averaged
-        over operating models. An `Objective` without bounds picks a stock, fleet or period.
+        over operating models; of one without units, such as your own, the worst is taken. An
+        `Objective` without bounds picks a stock, fleet or period.
     discount_rate
         Per year, for the net present value at the start of each period.
     statistics

@@ -8,11 +8,7 @@ import attrs
 from flpy.models.mse.costs import Costs
 from flpy.models.mse.efforts import MixedFishery
 from flpy.models.mse.protocols import CapitalModel, CostModel, EffortModel, PriceModel
-from flpy.models.mse.settings import Setting, choice, names, setting
-
-
-def _years(value: Any) -> tuple[int, ...] | None:
-    return None if value is None else tuple(int(year) for year in value)
+from flpy.models.mse.settings import Setting, choice, names, setting, some_years
 
 
 @attrs.frozen(kw_only=True)
@@ -33,7 +29,7 @@ class LandingObligation:
         false they count against the quota, but are recorded as discards.
     """
 
-    years: tuple[int, ...] | None = attrs.field(default=None, converter=_years)
+    years: tuple[int, ...] | None = attrs.field(default=None, converter=some_years)
     de_minimis: Setting = setting(0.0, high=1)
     transfer: Setting = setting(0.0, high=1)
     land_unwanted: bool = True
@@ -77,7 +73,8 @@ class Behaviour:
         return listed if isinstance(listed, bool) else stock in listed
 
     def _obliged(self, year: int) -> bool:
-        return self.obligation is not None and year in (self.obligation.years or [year])
+        duty = self.obligation
+        return duty is not None and (duty.years is None or year in duty.years)
 
     def _price(self, stock: str, metier: str) -> PriceModel | None:
         model = self.prices.get(stock)

@@ -180,6 +180,13 @@ def _procedure_problems(scope: Scope, procedure: Procedure) -> Iterator[str]:
         yield f"surveys: {unknown('index', name, mse.indices.get(scope.name, {}))}"
     if procedure.assessment is not None and procedure.observation is None:
         yield "an assessment needs an observation of the catches"
+    if procedure.assessment is not None and (
+        years := scope.unrecorded(scope.first_year, first - 1)
+    ):
+        yield (
+            f"its assessment reads every year's catch, but no fleet has landings_n for "
+            f"{listing(years, 6)}; give zeros if nothing was caught, or start the biol later"
+        )
     if procedure.rule is not None and scope.name not in mse._regulated:
         yield f"it has a rule, but advice.tac has no TAC of it for {first}, to start from"
     for _, q in walk_quants(procedure.implementation):

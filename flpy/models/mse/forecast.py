@@ -16,7 +16,7 @@ from flpy.models.mse.procedure import stock_problems
 from flpy.models.mse.scope import Scope
 from flpy.models.mse.settings import choice, count, setting
 from flpy.numerics import recruitment_fit
-from flpy.numerics.arrays import Array, ratio
+from flpy.numerics.arrays import Array, ratio, without_nan
 from flpy.numerics.curves import resolve
 from flpy.numerics.forecast import F_MAX, Year, selection_pattern
 from flpy.numerics.recruitment import CURVES
@@ -83,7 +83,8 @@ class Forecast:
         stop = len(data.years) - self.skip
         if len(data.ages) == 1:
             rows = slice(max(stop - (self.years or _GROWTH_YEARS), 0), stop)
-            growth = (np.diff(data.stock[rows], axis=0) + data.catch[rows][:-1]).mean(0)
+            gains = np.diff(data.stock[rows], axis=0) + data.catch[rows][:-1]
+            growth = ratio(without_nan(gains).sum(0), (~np.isnan(gains)).sum(0), np.nan)
             pooled = BiomassOutlook(data, last, recent, self.f_max)
             pooled.begin(growth, seen.stock[-1] if partial else None)
             return pooled

@@ -168,6 +168,8 @@ class GrymStock:
             for _, years, plan in self.block.batches(False)
         ]
         first = np.concatenate(paths).transpose(1, 2, 0)[:, None, :, None]
+        for catch in arrays.catches.values():
+            catch.recorded = np.ones_like(catch.recorded)
         arrays.own("n")[rows] = first * np.exp(arrays.m[rows] - arrays.m[rows].cumsum(1))
 
     def seasons(self) -> list[Array]:

@@ -1,5 +1,6 @@
 """The yearly figures of each stock and fleet, as arrays and as a Dataset."""
 
+import functools
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -7,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from flpy.classes import units
-from flpy.classes.plain.stock import StockArrays
+from flpy.classes.plain.stock import CatchArrays, StockArrays
 from flpy.classes.plain.truth import Truth
 from flpy.models.mse.fishing import Fishery
 from flpy.models.mse.state import FLAGS, FleetArrays, State
@@ -41,6 +42,8 @@ INDICATORS = {
     "choke": ("fleet stock", "", "fraction of the seasons in which this quota stopped the fleet"),
     **{flag: (owner, "", flag.replace("_", " ")) for flag, owner in FLAGS.items()},
 }
+_FROM_CATCH = ("catch", "landings", "discards", "f")
+_FROM_REVENUE = ("revenue", "costs", "profit", "gva")
 
 
 def _stock_years(state: State, stock: StockArrays, rows: slice, shared: bool) -> dict[str, Array]:
@@ -71,6 +74,15 @@ def _stock_years(state: State, stock: StockArrays, rows: slice, shared: bool) ->
     season = 0 if recruiting is None else recruiting.spawning_season
     ssb = stock.ssb((rows, season), stock.n[rows, season, ..., columns])
     return found | {"ssb": ssb, "f": f, "recruitment": truth.n[:, 0]}
+
+
+def _blank_unrecorded(state: State, catches: list[CatchArrays], *figures: Array) -> None:
+    """Mark as missing, rather than zero, the past years for which none of the catches is given."""
+    past = slice(state.start)
+    if catches and not catches[0].recorded[past].all():
+        recorded = functools.reduce(np.logical_or, (catch.recorded[past] for catch in catches))
+        for values in figures:
+            np.copyto(values[past], np.nan, where=~recorded)
 
 
 def _stock_figures(state: State, stock: StockArrays) -> dict[str, Array]:
@@ -125,8 +137,12 @@ def indicators(state: State, fishery: Fishery) -> dict[str, Array]:
             put(place, {flag: state.flags[flag][name]})
     for place, name in enumerate(names["stock"]):
         put(place, _stock_figures(state, state.stocks[name]))
+        catches = list(state.stocks[name].catches.values())
+        _blank_unrecorded(state, catches, *(arrays[each][place] for each in _FROM_CATCH))
     for row, name in enumerate(names["fleet"]):
         put(row, _fleet_figures(state, state.fleets[name]))
+        catches = [c for m in state.fleets[name].metiers.values() for c in m.catches.values()]
+        _blank_unrecorded(state, catches, *(arrays[each][row] for each in _FROM_REVENUE))
         for stock in state.fleets[name].stocks:
             if (quota := fishery.quotas[name].get(stock)) is not None:
                 put((row, names["stock"].index(stock)), quota.figures())

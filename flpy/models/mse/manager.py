@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from flpy.classes.plain.evidence import CLOSED, Evidence
+from flpy.classes.plain.evidence import CLOSED, Evidence, advised
 from flpy.classes.plain.record import IndexRecord, StockRecord
 from flpy.classes.plain.truth import Truth
-from flpy.errors import ModelError
 from flpy.models.mse.state import State
 
 
@@ -92,7 +91,7 @@ class Manager:
             indices={name: index.between(first, known) for name, index in self.indices.items()},
             partial=self.mid_year,
             tac=self.tac[max(row - 1, 0)].copy(),
-            last_open_tac=self.last_open,
+            last_open_tac=self.last_open.copy(),
             memory=self.memories[0],
             frame=state.frame,
         )
@@ -105,9 +104,7 @@ class Manager:
         if procedure.rule is None:
             return
         state.doing, evidence.memory = f"the rule of stock {self.name!r}", self.memories[1]
-        tac = np.broadcast_to(procedure.rule.advise(evidence), state.frame.width)
-        if (tac < 0).any():
-            raise ModelError(f"it set a negative TAC, {np.nanmin(tac):g}")
+        tac = advised(procedure.rule, evidence)
         state.flag("advice_unmet", self.name, evidence.unmet)
         state.flag("advice_failed", self.name, np.isnan(tac))
         self.tac[row] = np.where(np.isnan(tac), evidence.tac, tac)

@@ -10,12 +10,8 @@ from flpy.errors import ModelError, listing, unknown
 from flpy.models.mse.observations import PerfectObservation
 from flpy.models.mse.protocols import Assessment, Observation, Rule, Survey
 from flpy.models.mse.scope import Scope
-from flpy.models.mse.settings import Error, count, setting
+from flpy.models.mse.settings import Error, count, setting, some_years
 from flpy.models.mse.surveys import AbundanceSurvey
-
-
-def _years(value: Any) -> tuple[int, ...] | None:
-    return None if value is None else tuple(int(year) for year in value)
 
 
 @attrs.frozen(kw_only=True)
@@ -52,7 +48,7 @@ class Procedure:
     assessment: Assessment | None = None
     season: int | None = count(None)
     every: int = count(1)
-    years: tuple[int, ...] | None = attrs.field(default=None, converter=_years)
+    years: tuple[int, ...] | None = attrs.field(default=None, converter=some_years)
     implementation: Error = setting(1.0)
 
     def __attrs_post_init__(self) -> None:
@@ -93,6 +89,9 @@ def stock_problems(scope: Scope, years: int) -> Iterator[str]:
         needed = (last - years + 1, min(last, scope.mse.years[0] - 1))
         first_season = np.arange(len(scope.mse._seasons)).reshape(-1, 1, 1, 1) == 0
         yield from scope.gaps("the biol's n", scope.biol.n, True, years=needed, where=first_season)
+        for slot in ("m", "wt", "mat") if scope.biol.n.shape[0] > 1 else ():
+            given = getattr(scope.biol, slot)
+            yield from scope.gaps(f"the biol's {slot}", given, True, years=needed)
 
 
 def index_problems(scope: Scope, names: Iterable[str] | None, years: int) -> Iterator[str]:

@@ -22,6 +22,8 @@ ROUNDING = 0.01
 
 def _years_where(marked: Any, first: int, last: int) -> list[int]:
     """The years in which any value of an array [year, ...] is marked."""
+    if not marked.any():
+        return []
     years = np.arange(first, last + 1)
     return years[np.broadcast_to(np.asarray(marked.any((1, 2, 3, 4))), len(years))].tolist()
 
@@ -95,10 +97,11 @@ class Scope:
         """
         if not isinstance(q, FLQuant):
             return
-        if problems := list(self.misfit(what, q, by_age)):
-            yield from problems
+        try:
+            data = self._fit(q, by_age)
+        except FlpyError as error:
+            yield f"{what}: {error}"
             return
-        data = self._fit(q, by_age)
         first, last = years or self.mse.years
         parts = [(first, last, self._rows(data, first, last), where)] if during else []
         origin = self.first_year if self.name in self.mse.biols else self.mse._span[0]
@@ -141,6 +144,17 @@ class Scope:
                 when = f", but is not in {listing(years, 6)}" * (len(outside) > 1)
                 yield f"{slot} must be at least 0" + f" and {limit}" * (high < np.inf) + when
 
+    def unrecorded(self, first: int, last: int) -> list[int]:
+        """The years, from `first` to `last`, at whose end no fleet has landings of the stock."""
+        landings = [
+            self._rows(self._fit(catch.landings_n, True), first, last)[:, -1:]
+            for fleet in self.mse.fleets.values()
+            for _, stock, catch in fleet._catches()
+            if stock == self.name and not any(self.misfit("", catch.landings_n, True))
+        ]
+        blank = [np.isnan(values).all((1, 2, 3, 4), keepdims=True) for values in landings]
+        return _years_where(sum(blank) == len(blank), first, last) if blank else []
+
     def initial_state(self) -> Iterator[str]:
         """Problems with the numbers and catches that the stock is projected from."""
         first = self.mse.years[0]
@@ -149,15 +163,7 @@ class Scope:
             yield from self.gaps("n", self.biol.n, True, years=(first, first), where=first_season)
             return
         yield from self.gaps("n", self.biol.n, True, before=True, during=False)
-        landings = [
-            metier.catches[self.name].landings_n
-            for fleet in self.mse.fleets.values()
-            for metier in fleet.metiers.values()
-            if self.name in metier.catches
-            and not any(self.misfit("", metier.catches[self.name].landings_n, True))
-        ]
-        last = (self._rows(self._fit(q, True), first - 1, first - 1)[:, -1] for q in landings)
-        if landings and all(np.isnan(values).all() for values in last):
+        if self.unrecorded(first - 1, first - 1):
             yield (
                 f"no fleet has landings_n for {first - 1}, the year that the stock is projected "
                 "from; give zeros if nothing was caught"

@@ -1,6 +1,6 @@
 """Declaring the settings of components, with their ranges."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 import attrs
@@ -98,3 +98,10 @@ def count(default: int | None, least: int = 1) -> Any:
 def names(value: Any) -> tuple[str, ...] | None:
     """One name or several, as a tuple."""
     return None if value is None else (value,) if isinstance(value, str) else tuple(value)
+
+
+def some_years(value: Any) -> tuple[int, ...] | None:
+    """One year or several, as a tuple."""
+    if value is None:
+        return None
+    return tuple(map(int, value if isinstance(value, Iterable) else [value]))
