@@ -37,7 +37,7 @@ from flpy.models.mse.result import MSEResult, label
 from flpy.models.mse.settings import Setting, setting
 
 #: Iterations per block at which the loop runs best.
-WIDTH = 4000
+WIDTH = 5000
 _UNMANAGED = Procedure(observation=None)
 
 
