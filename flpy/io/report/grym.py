@@ -94,12 +94,14 @@ def _warnings(summary: pd.DataFrame, name: str) -> list[str]:
 
 
 def _parameters(result: GrymResult) -> Table:
-    rows = {
-        name.replace("/", " "): np.percentile(quant.values, (5, 50, 95))
-        for name, quant in {"virgin spawning biomass": result.ssb0, **result.parameters}.items()
-    }
-    frame = pd.DataFrame(rows.values(), columns=["5%", "median", "95%"])
-    frame.insert(0, "quantity", [{"survey": "surveyed biomass"}.get(name, name) for name in rows])
+    units = f" ({result.ssb.units})" * bool(result.ssb.units)
+    quants = {f"virgin spawning biomass{units}": result.ssb0, **result.parameters}
+    surveyed = quants.pop("survey", None)
+    if surveyed is not None and result.constant == "gamma":
+        quants[f"surveyed biomass{units}"] = surveyed
+    rows = [np.percentile(quant.values, (5, 50, 95)) for quant in quants.values()]
+    frame = pd.DataFrame(rows, columns=["5%", "median", "95%"])
+    frame.insert(0, "quantity", [name.replace("/", " ") for name in quants])
     return Table(frame, "Values that each run drew, fitted or estimated.")
 
 

@@ -160,8 +160,10 @@ def _trade_offs(findings: Findings) -> Iterator[str | Picture]:
         "is an objective."
     )
     concern = views.main_concern(criteria)
-    second = Objective("profit") if criteria.maximise.statistic != "profit" else Objective("catch")
-    for x, y in ((concern, criteria.maximise), (Objective("catch_variation"), second)):
+    aim = criteria.maximise
+    change = Objective("catch_variation", period=aim.period)
+    second = Objective("catch" if aim.statistic == "profit" else "profit", period=aim.period)
+    for x, y in ((concern, aim), (change, second)):
         try:
             yield _picture(views.trade_off(findings.table, criteria, x, y))
         except ModelError as error:

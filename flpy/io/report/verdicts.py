@@ -137,7 +137,8 @@ class Findings:
         columns: dict[str, Any] = {}
         if criteria.objectives:
             columns["meets objectives"] = scoring.meeting(self.table, criteria, self.procedures)
-        others = [Objective("profit"), Objective("catch_variation")]
+        period = criteria.maximise.period
+        others = [Objective(name, period=period) for name in ("profit", "catch_variation")]
         percent = []
         for objective in (
             criteria.maximise,

@@ -174,8 +174,11 @@ def main_concern(criteria: Criteria) -> Objective:
 def described(objective: Objective, criteria: Criteria) -> str:
     """An objective's statistic in words, with the stock, fleet and period if it names them."""
     period = criteria.periods.get(objective.period)
-    about = [objective.stock, objective.fleet, period and f"{period[0]}–{period[1]}"]
-    return ", ".join(filter(None, [criteria._catalogue()[objective.statistic].label, *about]))
+    label = criteria._catalogue()[objective.statistic].label
+    about = " and ".join(filter(None, [objective.stock, objective.fleet]))
+    return (
+        label + f" for {about}" * bool(about) + (f" in {period[0]}–{period[1]}" if period else "")
+    )
 
 
 def trade_off(table: pd.DataFrame, criteria: Criteria, x: Objective, y: Objective) -> Any:
