@@ -1,6 +1,7 @@
 """Colours and figures shared by every plot."""
 
 import math
+import re
 from typing import Any
 
 import matplotlib as mpl
@@ -17,8 +18,8 @@ def colour(number: int) -> str:
 
 
 def plain(text: object) -> str:
-    """A user's text, kept from being typeset as mathematics."""
-    return str(text).replace("$", r"\$")
+    """A user's text, kept from being typeset as mathematics, and without what SVG forbids."""
+    return re.sub("[\x00-\x09\x0b-\x1f]", " ", str(text)).replace("$", r"\$")
 
 
 def axis_label(name: str, units: str | None) -> str:

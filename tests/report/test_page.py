@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from flpy.io.report.blocks import Picture, Report, Section, Table
-from flpy.io.report.page import render
+from flpy.io.report.page import _embed, render
 from flpy.io.terminal import print_report
 from flpy.plots.style import grid, plain
 
@@ -74,3 +74,11 @@ def test_cells_are_rounded_for_reading():
         {"year": [2030], "catch": [12345.6], "risk": [0.0512], "met": [True], "f": [np.nan]}
     )
     assert Table(frame, percent=["risk"]).rows() == [("2030", "12,346", "5.1%", "yes", "–")]
+
+
+def test_any_name_leaves_a_picture_well_formed():
+    figure, (ax,) = grid(1)
+    ax.set_title(plain("<b>cod</b> & $5--$6\x07"))
+    drawing = base64.b64decode(_embed(Picture(figure))["source"].split(",")[1])
+    texts = ElementTree.fromstring(drawing).itertext()
+    assert "<b>cod</b> & $5--$6" in [text.strip() for text in texts]

@@ -42,7 +42,7 @@ def _flagged(fit: Fit, flag: str, bad: bool) -> list[str]:
     return [f" in {hit} of {fit.iters} data sets" * (fit.iters > 1)] * bool(hit)
 
 
-def _answer(fit: Fit, yearly: pd.DataFrame) -> list[str]:
+def _answer(fit: Fit, yearly: pd.DataFrame, missing: pd.DataFrame) -> list[str]:
     last, peak = yearly.iloc[-1], yearly.ssb.max()
     ssb = f"{number(last.ssb)} {_units(fit, 'ssb')}".strip()
     error = f" (standard error {number(last.ssb_se)})" if np.isfinite(last.ssb_se) else ""
@@ -50,6 +50,8 @@ def _answer(fit: Fit, yearly: pd.DataFrame) -> list[str]:
         f"SSB in {int(last.year)} was {ssb}{error}, {percentage(last.ssb / peak)} of its highest "
         f"since {int(yearly.year.iloc[0])}. Mean F was {number(last.f)}."
     ]
+    if len(missing) and (missing["year"] == last.year).any():
+        sentences.append("A catch of that year is missing, so its F and catch are predictions.")
     if fit.iters > 1:
         sentences.append(f"These are medians over {fit.iters:,} data sets.")
     return sentences
@@ -77,11 +79,11 @@ def _impact(fit: Fit, without: tuple[str, ...]) -> Section:
     ratio = _median((fit.totals.ssb / unfished.totals.ssb).to_dataset()).iloc[-1]
     text = (
         f"SSB in {int(ratio.year)} is {percentage(ratio.ssb)} of what it would have been without "
-        f"{listing(without)}."
+        f"the {'fishery' if len(without) == 1 else 'fisheries'} {listing(without)}."
     )
     if not unfished.diagnostics.settled.values.all():
         text += " The initial survival did not settle, so the early years are uncertain."
-    return Section("Fishing impact", [text, Picture(unfished.plot(), "The stock without them.")])
+    return Section("Fishing impact", [text, Picture(unfished.plot(), "Without that fishing.")])
 
 
 def report(result: Fit, study: "Study") -> Report:
@@ -106,7 +108,7 @@ def report(result: Fit, study: "Study") -> Report:
     if study.impact:
         sections.append(_impact(result, study.impact))
     return Report(
-        answer=_answer(result, yearly),
+        answer=_answer(result, yearly, missing),
         summary=yearly,
         headline=Table(recent, "The last years."),
         sections=sections,

@@ -123,6 +123,8 @@ def report(result: GrymResult, study: Any) -> Report:
             f"Both rules' statistics in {result.ssb.iters:,} runs. Status is a run's spawning "
             "biomass in the last year over its own virgin level."
         )
+        if result.constant == "gamma":
+            caption += " Gamma is the yearly catch as a share of the first year's surveyed biomass."
         headline = Table(shown, caption, percent=list(shown.columns[1:]))
     else:
         summary = _by_year(result)
