@@ -12,7 +12,15 @@ import flpy
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-MODELS = ("mse", "evaluation", "analysis", "conditioning", "grym", "catch_conditioned", "rebuilding")
+MODELS = (
+    "mse",
+    "evaluation",
+    "analysis",
+    "conditioning",
+    "grym",
+    "catch_conditioned",
+    "rebuilding",
+)
 
 
 def blocks(page):

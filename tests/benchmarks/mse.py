@@ -127,13 +127,20 @@ def size():
 
 
 def cores():
-    model = with_noise("one")
-    model.run(iters=2)
-    seconds = []
-    for count in (1, 2):
-        with dask.config.set(num_workers=count):
-            seconds.append(best(lambda: model.run(iters=20_000), time.perf_counter))
-    print(f"one, 20,000 iterations: two cores give {seconds[0] / seconds[1]:.2f} times one")
+    one = with_noise("one")
+    runs = {
+        "one, 10,000 iterations": lambda: one.run(iters=10_000),
+        "one, 40,000 iterations": lambda: one.run(iters=40_000),
+        "krill-1996": lambda: flpy.run("krill-1996"),
+    }
+    for name, run in runs.items():
+        seconds = []
+        for count in (1, 2):
+            with dask.config.set(num_workers=count):
+                seconds.append(best(run, time.perf_counter, repeats=4))
+        print(
+            f"{name}: {seconds[0]:.2f} s on one core; two give {seconds[0] / seconds[1]:.2f} times"
+        )
 
 
 if __name__ == "__main__":

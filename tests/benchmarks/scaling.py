@@ -81,8 +81,8 @@ def speed():
 
     few, many = (seconds(iters, 1, time.process_time) for iters in (4000, 40_000))
     print(f"4,000 iterations {few:.2f} CPU s, 40,000 {many:.2f} CPU s: {many / few:.1f} times")
-    one, two = (seconds(24_000, cores, time.perf_counter) for cores in (1, 2))
-    print(f"24,000 iterations on one core {one:.2f} s, on two {two:.2f} s: {one / two:.2f} times")
+    one, two = (seconds(20_000, cores, time.perf_counter) for cores in (1, 2))
+    print(f"20,000 iterations on one core {one:.2f} s, on two {two:.2f} s: {one / two:.2f} times")
     alone, both = (best(lambda n=n: busy(n), time.perf_counter) for n in (1, 2))
     print(f"two busy processes get {2 * alone / both:.2f} times the work of one")
 

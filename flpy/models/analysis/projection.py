@@ -10,11 +10,12 @@ import numpy as np
 import xarray as xr
 
 from flpy.classes import labels, units
-from flpy.classes.base import Container, map_quants
+from flpy.classes.base import Container
 from flpy.classes.provenance import Provenance
 from flpy.classes.quant import FLQuant
 from flpy.classes.srsim import FLSRsim
 from flpy.classes.stock import FLStock
+from flpy.classes.tree import map_quants
 from flpy.classes.weighing import weigh
 from flpy.errors import ModelError, listing, raise_all
 from flpy.models.analysis import stocks

@@ -21,7 +21,7 @@ from flpy.models.evaluation.criteria import Criteria
 from flpy.models.evaluation.grid import Change, Grid, simulate
 from flpy.models.execution import count_iterations, run_blocks
 from flpy.models.mse.indicators import INDICATORS
-from flpy.models.mse.model import MSE, WIDTH
+from flpy.models.mse.model import MSE, best_width
 from flpy.models.mse.settings import names
 
 #: Evenly spaced values tried first, and halvings of the step around the best of them.
@@ -158,7 +158,12 @@ class Search:
             needs = {"ssb"}.union(*(catalogue[name].needs for name in wanted))
             grid = attrs.evolve(grid, variables=tuple(v for v in INDICATORS if v in needs))
         summaries = run_blocks(
-            simulate, grid, grid.summaries, workspace=grid.workspace(), width=WIDTH, **options
+            simulate,
+            grid,
+            grid.summaries,
+            workspace=grid.workspace(),
+            width=best_width(),
+            **options,
         )
         table = scoring.performance(summaries, criteria, wanted)
         worst = [

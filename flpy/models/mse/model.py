@@ -36,9 +36,16 @@ from flpy.models.mse.protocols import CatchModel, Population, Process
 from flpy.models.mse.result import MSEResult, label
 from flpy.models.mse.settings import Setting, setting
 
-#: Iterations per block at which the loop runs best.
-WIDTH = 5000
 _UNMANAGED = Procedure(observation=None)
+
+
+def best_width(out: object = None) -> int:
+    """The iterations per block at which the loop runs best.
+
+    In wide blocks, threads seldom wait for each other. A run that streams to `out` takes
+    narrower ones, to hold less memory and lose less when it is interrupted.
+    """
+    return 10_000 if out is None else 5000
 
 
 def _years(value: Any) -> tuple[int, int]:
@@ -175,7 +182,7 @@ class MSE:
             chunk=chunk,
             out=out,
             workspace=self._workspace(),
-            width=WIDTH,
+            width=best_width(out),
         )
 
     def __repr__(self) -> str:
