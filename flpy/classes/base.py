@@ -12,10 +12,8 @@ import xarray as xr
 from flpy.classes import display, labels
 from flpy.classes.par import FLPar
 from flpy.classes.quant import FLQuant
-from flpy.classes.tree import XARRAY, children, map_quants, same, walk, walk_quants
+from flpy.classes.tree import XARRAY, children, map_quants, same, walk
 from flpy.errors import FlpyError, LabelError, unknown
-
-__all__ = ["Container", "map_quants", "walk_quants"]
 
 
 def _dated(q: FLQuant) -> bool:

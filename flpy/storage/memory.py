@@ -1,6 +1,8 @@
 """How much memory may be used, and sizes in words."""
 
 import contextlib
+import ctypes
+import sys
 from collections.abc import Iterator
 from contextvars import ContextVar
 from pathlib import Path
@@ -85,3 +87,9 @@ def _job_limits() -> Iterator[int]:
             for folder in (own, *own.parents):
                 with contextlib.suppress(OSError, ValueError):
                     yield int((_GROUPS / controller / folder / files[controller]).read_text())
+
+
+def release_freed() -> None:
+    """Give freed memory back to the system, where the C library would keep it for each thread."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

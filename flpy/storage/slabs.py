@@ -10,7 +10,7 @@ import numpy as np
 
 from flpy.numerics.arrays import Array
 
-SLAB_BYTES = 16 * 2**20
+SLAB_BYTES = 8 * 2**20
 Shape = tuple[int, ...]
 
 
@@ -23,7 +23,7 @@ def tile(shape: Shape, itemsize: int, order: Sequence[int] | None = None) -> Sha
     """The shape of a piece of bounded size, made by cutting axes in the given order.
 
     >>> tile((10, 30, 100_000), 8, order=[1, 0, 2])
-    (10, 2, 100000)
+    (10, 1, 100000)
     """
     piece = [max(1, size) for size in shape]
     for axis in range(len(shape)) if order is None else order:

@@ -138,9 +138,7 @@ def cores():
         for count in (1, 2):
             with dask.config.set(num_workers=count):
                 seconds.append(best(run, time.perf_counter, repeats=4))
-        print(
-            f"{name}: {seconds[0]:.2f} s on one core; two give {seconds[0] / seconds[1]:.2f} times"
-        )
+        print(f"{name}: two cores give {seconds[0] / seconds[1]:.2f} times one")
 
 
 if __name__ == "__main__":

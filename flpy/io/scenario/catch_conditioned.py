@@ -5,10 +5,10 @@ from typing import Any
 
 import attrs
 
-from flpy.classes.base import map_quants
 from flpy.classes.index import FLIndex
 from flpy.classes.quant import FLQuant
 from flpy.classes.stock import FLStock
+from flpy.classes.tree import map_quants
 from flpy.errors import ModelError, raise_all, unknown
 from flpy.io.scenario.options import RunOptions
 from flpy.models.catch_conditioned import (

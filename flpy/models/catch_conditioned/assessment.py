@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any, Self
 import attrs
 import numpy as np
 
-from flpy.classes.base import Container, walk_quants
+from flpy.classes.base import Container
 from flpy.classes.biol import FLBiol
 from flpy.classes.fleet import FLFleetExt
 from flpy.classes.index import FLIndex
 from flpy.classes.quant import FLQuant
 from flpy.classes.slots import by_name, quants_by_name
 from flpy.classes.stock import FLStock
+from flpy.classes.tree import walk_quants
 from flpy.classes.weighing import mean_weight
 from flpy.errors import ModelError, listing, raise_all, unknown
 from flpy.models.catch_conditioned import checks

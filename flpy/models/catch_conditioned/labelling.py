@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from flpy.classes import labels, units
-from flpy.classes.base import map_quants
 from flpy.classes.quant import FLQuant
 from flpy.classes.stock import FLStock
+from flpy.classes.tree import map_quants
 from flpy.models.catch_conditioned import plain
 from flpy.models.catch_conditioned.blocks import Prepared
 from flpy.models.catch_conditioned.outputs import TERMS

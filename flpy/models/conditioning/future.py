@@ -6,8 +6,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from flpy.classes import labels
-from flpy.classes.base import Container, map_quants, walk_quants
+from flpy.classes.base import Container
 from flpy.classes.quant import FLQuant
+from flpy.classes.tree import map_quants, walk_quants
 from flpy.errors import ModelError, raise_all
 from flpy.models.analysis.stocks import count_problems
 from flpy.models.series import dated

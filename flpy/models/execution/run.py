@@ -18,7 +18,7 @@ from flpy.models.execution.plan import Demand, Plan, cut_blocks
 from flpy.models.execution.progress import Tally, report
 from flpy.numerics.streams import Streams
 from flpy.storage.atomic import PathLike, free_space, writable_path
-from flpy.storage.memory import in_words, usable_memory
+from flpy.storage.memory import in_words, release_freed, usable_memory
 
 Result = TypeVar("Result")
 
@@ -143,6 +143,7 @@ class _Run:
             try:
                 blocks = cut_blocks(self.iters, plan.chunk, spool.finished)
                 self._blocks(blocks, plan, spool.put, Tally(done, self.iters))
+                release_freed()
                 write(encoded, target, spool.folder, functools.partial(report, "Saving"))
             except BaseException as error:
                 if spool.finished:
@@ -154,6 +155,7 @@ class _Run:
                         spool.accept(digest())
                 raise
             spool.clear()
+        release_freed()
         return load(target, chunks="auto")
 
     def _prepare(self, block: range) -> Job:

@@ -6,10 +6,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from flpy.classes.base import map_quants
 from flpy.classes.noise import Noise
 from flpy.classes.quant import FLQuant
 from flpy.classes.srsim import FLSRsim
+from flpy.classes.tree import map_quants
 from flpy.errors import listing
 from flpy.models.rebuilding.frame import AGE, AREA, SEASON, UNIT, YEAR, Frame, by_step, cells
 from flpy.models.rebuilding.parts import Predator, Steps, Stock
