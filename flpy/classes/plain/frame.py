@@ -14,6 +14,7 @@ from flpy.classes.quant import FLQuant
 from flpy.classes.tree import map_quants
 from flpy.errors import LabelError, listing
 from flpy.numerics.arrays import Array
+from flpy.numerics.room import Room, fresh
 from flpy.numerics.streams import Streams
 
 _ONE = FLQuant()
@@ -116,9 +117,9 @@ class Frame:
         """The same for a value without ages, as [year, season, iter]."""
         return self.lay(value, None, row, purpose)[:, :, 0, 0]
 
-    def widen(self, array: Array) -> Array:
+    def widen(self, array: Array, room: Room = fresh, key: str = "") -> Array:
         """A writable copy with a column for each iteration."""
-        wide = np.empty((*array.shape[:-1], self.width))
+        wide = room(key, (*array.shape[:-1], self.width))
         wide[...] = array
         return wide
 

@@ -16,6 +16,7 @@ from flpy.classes.quant import FLQuant
 from flpy.errors import ModelError, unknown
 from flpy.numerics.arrays import Array
 from flpy.numerics.population import spawning_biomass
+from flpy.numerics.room import Room, fresh
 
 if TYPE_CHECKING:
     from flpy.classes.biol import FLBiol
@@ -70,14 +71,14 @@ class StockRecord:
             raise AttributeError(unknown("slot", name, (*AT_AGE, *TOTALS)))
         return self.slots.get(name)
 
-    def write(self, rows: slice, observed: Mapping[str, Array]) -> None:
+    def write(self, rows: slice, observed: Mapping[str, Array], room: Room = fresh) -> None:
         """Store some years of observations."""
         for name, values in observed.items():
             if name not in (*AT_AGE, *TOTALS):
                 raise ModelError(unknown("slot", name, (*AT_AGE, *TOTALS)))
             stored = self.slots.get(name)
             if stored is None or stored.shape[-1] < values.shape[-1]:
-                self.slots[name] = np.empty((len(self.years), *values.shape[1:]))
+                self.slots[name] = room(name, (len(self.years), *values.shape[1:]))
                 self.slots[name][: rows.start] = np.nan if stored is None else stored[: rows.start]
             self.slots[name][rows] = values
 

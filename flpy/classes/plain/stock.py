@@ -9,6 +9,7 @@ from flpy.classes.labels import Axes, default
 from flpy.classes.plain.frame import Frame
 from flpy.numerics.arrays import Array, weighed, without_nan
 from flpy.numerics.population import spawning_biomass
+from flpy.numerics.room import Room, fresh
 
 if TYPE_CHECKING:
     from flpy.classes.biol import FLBiol
@@ -23,11 +24,12 @@ class Slots:
 
     frame: Frame
     written: set[str]
+    room: Room = staticmethod(fresh)
 
     def own(self, name: str) -> Array:
         """The slot as a writable array with a column for each iteration."""
         if name not in self.written:
-            setattr(self, name, self.frame.widen(getattr(self, name)))
+            setattr(self, name, self.frame.widen(getattr(self, name), self.room, name))
             self.written.add(name)
         return getattr(self, name)
 

@@ -130,6 +130,7 @@ def run_grid(
         seed=seed,
         workspace=grid.workspace(),
         width=best_width(options.get("out")),
+        in_place=True,
         **options,
     )
 

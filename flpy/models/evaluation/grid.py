@@ -1,7 +1,7 @@
 """Several MSEs in one run, each meeting the same random numbers."""
 
 import itertools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 import attrs
@@ -18,6 +18,7 @@ from flpy.models.mse.indicators import INDICATORS, PREFIX, label_summary
 from flpy.models.mse.model import MSE
 from flpy.models.mse.procedure import Procedure
 from flpy.numerics.arrays import Array
+from flpy.numerics.room import Room, fresh
 from flpy.numerics.streams import Streams
 
 BASE = "base"
@@ -128,21 +129,26 @@ class Grid:
         return xr.Dataset(stacked, coords | dict(one.coords), one.attrs)
 
 
-def simulate(grid: Grid, streams: Streams) -> dict[str, Array]:
+def simulate(grid: Grid, streams: Streams, room: Room = fresh) -> dict[str, Array]:
     """Run every case for a block. Streams are keyed by purpose, so all draw the same numbers."""
     years = grid.base.years[1] - grid._shortest._span[0] + 1
     shape = (len(grid.cases), len(grid.procedures))
     arrays: dict[str, Array] = {}
+
+    def unless_summary(key: Hashable, shape: tuple[int, ...], dtype: Any = float) -> Array:
+        return (fresh if isinstance(key, str) and _summary(key) else room)(key, shape, dtype)
+
     for place, mse in zip(np.ndindex(shape), grid.each, strict=True):
+        inputs = loop.Inputs(mse, frozenset() if any(place) else grid.keep)
         try:
-            ran = loop.simulate(loop.Inputs(mse, frozenset() if any(place) else grid.keep), streams)
+            ran = loop.simulate(inputs, streams, unless_summary)
         except ComponentError as error:
             at = [(list(grid.cases)[place[0]], grid.procedures[place[1]])]
             raise ComponentError(_placed(str(error), at, *shape)) from error.__cause__
         for key in (PREFIX + name for name in grid.variables):
             values = ran[key][..., -years:, :]
             if key not in arrays:
-                arrays[key] = np.empty((*shape, *values.shape[:-1], len(streams)), values.dtype)
+                arrays[key] = room(key, (*shape, *values.shape[:-1], len(streams)), values.dtype)
             arrays[key][place] = values
         arrays |= {key: values for key, values in ran.items() if not _summary(key)}
         del ran, values

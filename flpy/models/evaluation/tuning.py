@@ -163,6 +163,7 @@ class Search:
             grid.summaries,
             workspace=grid.workspace(),
             width=best_width(),
+            in_place=True,
             **options,
         )
         table = scoring.performance(summaries, criteria, wanted)

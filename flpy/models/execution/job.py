@@ -12,7 +12,8 @@ from flpy.models.execution.outputs import Arrays
 from flpy.numerics.arrays import Array
 from flpy.numerics.streams import Streams
 
-Simulate = Callable[[Any, Streams], Mapping[str, Array]]
+#: Takes the inputs and the `Streams`, and in some models a `room`.
+Simulate = Callable[..., Mapping[str, Array]]
 
 
 @attrs.frozen(eq=False)

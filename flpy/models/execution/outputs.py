@@ -1,7 +1,6 @@
-"""The arrays that blocks return: which to keep, their form, and joining them in memory."""
+"""The arrays that blocks return: which to keep, and their form."""
 
 import math
-import threading
 from collections.abc import Iterable, Mapping
 
 import attrs
@@ -69,29 +68,6 @@ class Layout:
     def with_shared(self, varying: Mapping[str, Array]) -> Arrays:
         """All outputs, in the model's order, given those that are not shared."""
         return {n: self.shared[n] if n in self.shared else varying[n] for n in self.names}
-
-
-class InMemory:
-    """Whole-run arrays that threads copy their blocks into."""
-
-    def __init__(self, iters: int) -> None:
-        self._iters = iters
-        self._layout: Layout | None = None
-        self._lock = threading.Lock()
-        self.arrays: Arrays = {}
-
-    def put(self, block: range, arrays: Arrays) -> None:
-        """Take a finished block. The first sets the layout."""
-        with self._lock:
-            if self._layout is None:
-                layout = Layout.of(arrays)
-                forms = layout.varying.items()
-                empty = {n: np.empty((*shape, self._iters), kind) for n, (shape, kind) in forms}
-                self._layout, self.arrays = layout, layout.with_shared(empty)
-        self._layout.check(arrays)
-        parts = trimmed(arrays, block)
-        for name in self._layout.varying:
-            self.arrays[name][..., block.start : block.stop] = parts[name]
 
 
 def trimmed(arrays: Arrays, block: range) -> Arrays:

@@ -10,10 +10,11 @@ import attrs
 import numpy as np
 
 from flpy.errors import FileError, ModelError, raise_all
-from flpy.models.execution.dispatch import Workers, active_workers
+from flpy.models.execution.dispatch import Prepare, Receive, Threads, Workers, active_workers
+from flpy.models.execution.gather import InMemory
 from flpy.models.execution.inputs import count_iterations, count_problem, input_size
 from flpy.models.execution.job import Job, Simulate
-from flpy.models.execution.outputs import Arrays, InMemory, Layout, trimmed
+from flpy.models.execution.outputs import Arrays, Layout, trimmed
 from flpy.models.execution.plan import Demand, Plan, cut_blocks
 from flpy.models.execution.progress import Tally, report
 from flpy.numerics.streams import Streams
@@ -39,6 +40,7 @@ def run_blocks(
     out: PathLike | None = None,
     workspace: int | None = None,
     width: int = 1000,
+    in_place: bool = False,
 ) -> Result:
     """Run a stochastic model in blocks of iterations, on whatever dask is set to use.
 
@@ -65,6 +67,9 @@ def run_blocks(
         The peak bytes per iteration in `simulate`; by default, three times its outputs.
     width
         The iterations per block at which the model runs best.
+    in_place
+        Whether `simulate` takes an optional `room` to make its outputs in. Threads then write
+        straight into the whole run's arrays.
 
     Examples
     --------
@@ -81,7 +86,7 @@ def run_blocks(
     target = None if out is None else writable_path(out)
     count = count_iterations(inputs, iters)
     with active_workers() as workers:
-        run = _Run(simulate, inputs, count, seed, chunk, workspace, width, workers)
+        run = _Run(simulate, inputs, count, seed, chunk, workspace, width, in_place, workers)
         return label(run.in_memory()) if target is None else run.to_file(label, target)
 
 
@@ -94,6 +99,7 @@ class _Run:
     chunk: int | None
     workspace: int | None
     width: int
+    in_place: bool
     workers: Workers
 
     def in_memory(self) -> Arrays:
@@ -111,7 +117,14 @@ class _Run:
             tally.add(self.iters)
             return trimmed(arrays, range(self.iters))
         whole = InMemory(self.iters)
-        self._blocks(cut_blocks(self.iters, plan.chunk), plan, whole.put, tally)
+
+        def in_place(block: range) -> Job:
+            simulate = functools.partial(self.simulate, room=whole.room(block))
+            return Job.of(simulate, self.inputs, self.seed, block)
+
+        shares = self.in_place and isinstance(self.workers, Threads)
+        prepare = in_place if shares else self._prepare
+        self._blocks(cut_blocks(self.iters, plan.chunk), plan, prepare, whole.put, tally)
         return whole.arrays
 
     def to_file(self, label: Callable[[dict[str, Any]], Result], target: Path) -> Result:
@@ -142,7 +155,7 @@ class _Run:
             _check_disk(target, encoded.size, missing)
             try:
                 blocks = cut_blocks(self.iters, plan.chunk, spool.finished)
-                self._blocks(blocks, plan, spool.put, Tally(done, self.iters))
+                self._blocks(blocks, plan, self._prepare, spool.put, Tally(done, self.iters))
                 release_freed()
                 write(encoded, target, spool.folder, functools.partial(report, "Saving"))
             except BaseException as error:
@@ -170,7 +183,8 @@ class _Run:
         self,
         blocks: list[range],
         plan: Plan,
-        put: Callable[[range, Arrays], None],
+        prepare: Prepare,
+        put: Receive,
         tally: Tally,
     ) -> None:
         def receive(block: range, arrays: Arrays) -> None:
@@ -178,7 +192,7 @@ class _Run:
             tally.add(len(block))
 
         if blocks:
-            self.workers.run(blocks, self._prepare, receive, plan.slots)
+            self.workers.run(blocks, prepare, receive, plan.slots)
 
     def _plan(self, size: int, held: int) -> Plan:
         """Plan for outputs of `size` bytes per iteration, `held` of which stay in memory."""

@@ -14,6 +14,7 @@ from flpy.models.mse.fishing import Fishery
 from flpy.models.mse.state import FLAGS, FleetArrays, State
 from flpy.numerics.arrays import Array, ratio, without_nan
 from flpy.numerics.population import pulse_mortality
+from flpy.numerics.room import Room
 
 if TYPE_CHECKING:
     from flpy.models.mse.model import MSE
@@ -117,16 +118,16 @@ def _fleet_figures(state: State, fleet: FleetArrays) -> dict[str, Array]:
     }
 
 
-def indicators(state: State, fishery: Fishery) -> dict[str, Array]:
+def indicators(state: State, fishery: Fishery, room: Room) -> dict[str, Array]:
     """Every indicator, as [stock or fleet or both, year, iter] in the model's order of names."""
     names = {"stock": list(state.mse.biols), "fleet": list(state.mse.fleets)}
     years, width = state.end + 1, state.frame.width
-    arrays = {
-        name: np.zeros(
-            (*(len(names[d]) for d in dims.split()), years, width), bool if name in FLAGS else float
-        )
-        for name, (dims, _, _) in INDICATORS.items()
-    }
+    arrays = {}
+    for name, (dims, _, _) in INDICATORS.items():
+        shape = (*(len(names[dim]) for dim in dims.split()), years, width)
+        arrays[name] = room(PREFIX + name, shape, bool if name in FLAGS else float)
+        if " " in dims:  # A fleet need not have a quota of every stock.
+            arrays[name][...] = 0
 
     def put(place: Any, figures: Mapping[str, Array]) -> None:
         for name, values in figures.items():

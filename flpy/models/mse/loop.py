@@ -10,9 +10,10 @@ from flpy.models.mse import covariates
 from flpy.models.mse.fishing import Fishery
 from flpy.models.mse.indicators import indicators
 from flpy.models.mse.manager import Manager
-from flpy.models.mse.outputs import collect
+from flpy.models.mse.outputs import collect, reserve
 from flpy.models.mse.state import State
 from flpy.numerics.arrays import Array
+from flpy.numerics.room import Room, fresh
 from flpy.numerics.streams import Streams
 
 if TYPE_CHECKING:
@@ -27,12 +28,13 @@ class Inputs:
     keep: frozenset[str]
 
 
-def simulate(inputs: Inputs, streams: Streams) -> dict[str, Array]:
+def simulate(inputs: Inputs, streams: Streams, room: Room = fresh) -> dict[str, Array]:
     """Run the loop, and give its arrays by name."""
     state = State(inputs.mse, streams)
     try:
         fishery = Fishery(state)
         managers = [Manager(state, name) for name in sorted(inputs.mse.management)]
+        reserve(state, managers, inputs.keep, room)
         covariates.prime(state)
         for year in range(state.start, state.end + 1):
             for season in range(len(state.frame.seasons)):
@@ -45,7 +47,7 @@ def simulate(inputs: Inputs, streams: Streams) -> dict[str, Array]:
             if year < state.end:
                 _invest(state)
         state.doing = "the summary"
-        return indicators(state, fishery) | collect(state, managers, inputs.keep)
+        return indicators(state, fishery, room) | collect(state, managers, inputs.keep)
     except MemoryError:
         raise
     except Exception as error:

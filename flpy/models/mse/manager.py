@@ -9,6 +9,7 @@ from flpy.classes.plain.evidence import CLOSED, Evidence, advised
 from flpy.classes.plain.record import IndexRecord, StockRecord
 from flpy.classes.plain.truth import Truth
 from flpy.models.mse.state import State
+from flpy.numerics.room import Room, fresh
 
 
 class Manager:
@@ -21,6 +22,8 @@ class Manager:
         self.season = (self.procedure.season or len(frame.seasons)) - 1
         plusgroup = self.stock.source.plusgroup is not None
         self.record = StockRecord(frame.years, self.stock.ages, self.stock.fbar_ages, plusgroup)
+        #: Where the record is kept.
+        self.room: Room = fresh
         sources = sorted(state.mse.indices.get(name, {}).items())
         self.indices = {n: IndexRecord(n, index, frame) for n, index in sources}
         self.surveys = {n: s for n in self.indices if (s := self.procedure._survey(n)) is not None}
@@ -72,7 +75,7 @@ class Manager:
         for truth in self._unobserved(known):
             if observation is not None:
                 state.doing = f"the observation of stock {self.name!r}"
-                self.record.write(truth.rows, observation.observe(truth))
+                self.record.write(truth.rows, observation.observe(truth), self.room)
             rows = np.arange(truth.rows.start, truth.rows.stop)[:, None, None]
             for name, survey in self.surveys.items():
                 state.doing = f"the survey {name!r} of stock {self.name!r}"

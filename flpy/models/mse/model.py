@@ -183,6 +183,7 @@ class MSE:
             out=out,
             workspace=self._workspace(),
             width=best_width(out),
+            in_place=True,
         )
 
     def __repr__(self) -> str:

@@ -18,6 +18,7 @@ from flpy.classes.tree import map_quants
 from flpy.models.mse.manager import Manager
 from flpy.models.mse.state import State
 from flpy.numerics.arrays import Array
+from flpy.numerics.room import Room, within
 
 if TYPE_CHECKING:
     from flpy.models.mse.model import MSE
@@ -31,22 +32,34 @@ def _key(*path: str) -> str:
     return json.dumps(path)
 
 
-def _written(path: tuple[str, ...], slots: Slots) -> Iterator[tuple[str, Array]]:
-    for name in sorted(slots.written - {"vessels"}):
-        yield _key(*path, _RENAMED.get(name, name)), getattr(slots, name)
+def _owners(state: State, keep: frozenset[str]) -> Iterator[tuple[tuple[str, ...], Slots]]:
+    """The stocks, fleets, metiers and catches that are kept, with their paths."""
+    for name, stock in state.stocks.items() if "biols" in keep else ():
+        yield ("biols", name), stock
+    for name, fleet in state.fleets.items() if "fleets" in keep else ():
+        yield ("fleets", name), fleet
+        for metier, own in fleet.metiers.items():
+            yield ("fleets", name, metier), own
+            for caught, catch in own.catches.items():
+                yield ("fleets", name, metier, caught), catch
+
+
+def reserve(state: State, managers: list[Manager], keep: frozenset[str], room: Room) -> None:
+    """Have the large arrays that `collect` will hand back made in `room`."""
+    for path, slots in _owners(state, keep):
+        slots.room = within(room, path)
+    for manager in managers if "stocks" in keep else ():
+        if manager.procedure.assessment is None:  # An assessment replaces what was observed.
+            manager.room = within(room, ("stocks", manager.name))
 
 
 def collect(state: State, managers: list[Manager], keep: frozenset[str]) -> dict[str, Array]:
     """The arrays that the run wrote, for the outputs that are kept."""
-    arrays: dict[str, Array] = {}
-    for name, stock in state.stocks.items() if "biols" in keep else ():
-        arrays.update(_written(("biols", name), stock))
-    for name, fleet in state.fleets.items() if "fleets" in keep else ():
-        arrays.update(_written(("fleets", name), fleet))
-        for metier, own in fleet.metiers.items():
-            arrays.update(_written(("fleets", name, metier), own))
-            for caught, catch in own.catches.items():
-                arrays.update(_written(("fleets", name, metier, caught), catch))
+    arrays = {
+        _key(*path, _RENAMED.get(name, name)): getattr(slots, name)
+        for path, slots in _owners(state, keep)
+        for name in sorted(slots.written - {"vessels"})
+    }
     if "advice" in keep and state.tac:
         arrays[_key("advice")] = np.array([state.tac[name] for name in state.mse._regulated])
     for name in state.mse.processes if "covariates" in keep else ():
