@@ -4,6 +4,7 @@ from typing import Any, Protocol, runtime_checkable
 
 import attrs
 import numpy as np
+import pandas as pd
 
 from flpy.classes import labels
 from flpy.classes.base import Container
@@ -24,7 +25,8 @@ class Noise(Protocol):
 
 def iteration_labels(streams: Streams) -> Any:
     """Consecutive labels for the iterations of a block, starting at its first."""
-    return streams.iterations[0] + 1 + np.arange(len(streams))
+    first = int(streams.iterations[0]) + 1
+    return pd.RangeIndex(first, first + len(streams))
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)

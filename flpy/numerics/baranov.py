@@ -1,5 +1,6 @@
 """Baranov's catch equation and its inverses."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,8 @@ from flpy.numerics.arrays import Array, ratio, total
 from flpy.numerics.roots import solve_increasing
 
 _TINY = 1e-100
+#: A step of Newton's this small, relative to F, leaves an error of about its square.
+_LAST_STEP = 1e-7
 
 
 def survivors(numbers: Any, z: Any, xp: Any = np) -> Any:
@@ -36,6 +39,12 @@ def _survival_and_slope(f: Array, z: Array) -> tuple[Array, Array]:
     return alive, alive + f / z * (1 - alive * z - alive)
 
 
+def _fraction_and_slope(m: Array, f: Array) -> tuple[Array, Array]:
+    """The fraction that `f` catches, and its derivative."""
+    alive, slope = _survival_and_slope(f, f + m)
+    return f * alive, slope
+
+
 def solve_multiplier(
     numbers: Array, m: Array, selectivity: Array, weight: Any, target: Array, f_max: Any = 100.0
 ) -> tuple[Array, Array]:
@@ -61,11 +70,16 @@ def solve_f(numbers: Array, m: Array, caught: Array, f_max: float = 100.0) -> Ar
     It is zero where there are no fish, and `f_max` where the catch is out of reach.
     """
     share, m = ratio(caught, numbers), m + _TINY
-
-    def taken(f: Array) -> tuple[Array, Array]:
-        alive, slope = _survival_and_slope(f, f + m)
-        return f * alive, slope
-
-    # Pope's equation is so close that two of Newton's steps usually reach rounding error.
-    start = -np.log1p(-np.minimum(share * np.exp(m / 2), 0.99))
-    return solve_increasing(taken, share, start, f_max)[0]
+    # Pope's equation is so close that three of Newton's steps usually reach rounding error.
+    f = start = -np.log1p(-np.minimum(share * np.exp(m / 2), 0.99))
+    with np.errstate(all="ignore"):
+        for _ in range(3):
+            taken, slope = _fraction_and_slope(m, f)
+            step = (share - taken) / slope
+            f = f + step
+    solved = (np.abs(step) <= _LAST_STEP * f) & (f <= f_max)
+    if not solved.all():
+        f, rest = np.asarray(f), ~solved
+        share, m, start = (np.broadcast_to(x, f.shape)[rest] for x in (share, m, start))
+        f[rest] = solve_increasing(partial(_fraction_and_slope, m), share, start, f_max)[0]
+    return f

@@ -41,9 +41,12 @@ def solve_increasing(
         for _ in range(MAX_STEPS):
             value, slope = function(x)
             gap = target - value
+            missed = np.abs(gap) > tolerance
+            if not missed.any():
+                break
             short = gap > 0
             low, high = np.where(short, x, low), np.where(short, high, x)
-            active = (np.abs(gap) > tolerance) & (low < upper) & (high - low > 1e-15 * low)
+            active = missed & (low < upper) & (high - low > 1e-15 * low)
             if not active.any():
                 break
             step = np.minimum(x + gap / slope, upper)

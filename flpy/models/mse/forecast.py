@@ -108,13 +108,20 @@ class Forecast:
         closed = (data.catch[-self.f_years :] < _NO_CATCH).any(0)
         if not closed.any():
             return usual
-        summed, found = np.zeros_like(usual), np.zeros(closed.shape, int)
-        for f, catch in zip(data.harvest[::-1], data.catch[::-1], strict=True):
-            used = closed & (catch > _NO_CATCH) & (found < _OPEN_YEARS)
-            summed, found = summed + np.where(used, np.maximum(f, _LEAST_F), 0.0), found + used
-            if (found[closed] == _OPEN_YEARS).all():
-                break
-        return np.where(found > 0, ratio(summed, found), usual)
+        usual = usual + np.zeros(closed.shape)
+        closed = np.flatnonzero(np.broadcast_to(closed, usual.shape[-1]))
+        harvest, catch = (
+            np.broadcast_to(x, (*x.shape[:-1], usual.shape[-1]))[::-1]
+            for x in (data.harvest, data.catch)
+        )
+        was_open = catch[:, closed] > _NO_CATCH
+        rank = was_open.cumsum(0) * was_open
+        summed, found = np.zeros((len(usual), len(closed))), np.minimum(rank.max(0), _OPEN_YEARS)
+        for nth in range(1, _OPEN_YEARS + 1):
+            f = np.maximum(harvest[(rank == nth).argmax(0), :, closed].T, _LEAST_F)
+            summed += np.where(found >= nth, f, 0.0)
+        usual[:, closed] = np.where(found > 0, ratio(summed, found), usual[:, closed])
+        return usual
 
     def _recruits(self, evidence: Evidence, data: StockRecord, rows: slice, lag: int) -> Recruits:
         curve = resolve(self.recruitment, CURVES)

@@ -1,7 +1,7 @@
 """The yearly figures of each stock and fleet, as arrays and as a Dataset."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -43,6 +43,8 @@ INDICATORS = {
     "choke": ("fleet stock", "", "fraction of the seasons in which this quota stopped the fleet"),
     **{flag: (owner, "", flag.replace("_", " ")) for flag, owner in FLAGS.items()},
 }
+_CELLS = 250_000
+_MISSING = np.full((1, 1), np.nan)
 _FROM_CATCH = ("catch", "landings", "discards", "f")
 _FROM_REVENUE = ("revenue", "costs", "profit", "gva")
 
@@ -86,19 +88,17 @@ def _blank_unrecorded(state: State, catches: list[CatchArrays], *figures: Array)
             np.copyto(values[past], np.nan, where=~recorded)
 
 
-def _stock_figures(state: State, stock: StockArrays) -> dict[str, Array]:
-    """Work on a shared history once, rather than for every iteration."""
-    split = state.start if stock.one_history else 0
-    figures: dict[str, Array] = {}
-    for rows, shared in ((slice(0, split), True), (slice(split, state.end + 1), False)):
-        if rows.start < rows.stop:
-            for name, values in _stock_years(state, stock, rows, shared).items():
-                figures.setdefault(name, np.empty((state.end + 1, state.frame.width)))[rows] = (
-                    values
-                )
-    for values in figures.values():
-        values[: stock.first_year] = np.nan
-    return figures | {"tac": state.tac.get(stock.name, np.full((state.end + 1, 1), np.nan))}
+def _stock_figures(
+    state: State, stock: StockArrays
+) -> Iterator[tuple[slice, Mapping[str, Array]]]:
+    """Years and their figures: a shared history once, and the rest in parts that fit the cache."""
+    split, stop = state.start * stock.one_history, state.end + 1
+    if split:
+        yield slice(split), _stock_years(state, stock, slice(0, split), True)
+    step = max(_CELLS // stock.n[0].size, 1)
+    for first in range(split, stop, step):
+        rows = slice(first, min(first + step, stop))
+        yield rows, _stock_years(state, stock, rows, False)
 
 
 def _fleet_figures(state: State, fleet: FleetArrays) -> dict[str, Array]:
@@ -137,16 +137,20 @@ def indicators(state: State, fishery: Fishery, room: Room) -> dict[str, Array]:
         for place, name in enumerate(names[owner]):
             put(place, {flag: state.flags[flag][name]})
     for place, name in enumerate(names["stock"]):
-        put(place, _stock_figures(state, state.stocks[name]))
-        catches = list(state.stocks[name].catches.values())
+        stock = state.stocks[name]
+        for rows, figures in _stock_figures(state, stock):
+            put((place, rows), figures)
+        put((place, slice(stock.first_year)), dict.fromkeys(figures, _MISSING))
+        put(place, {"tac": state.tac.get(name, _MISSING)})
+        catches = list(stock.catches.values())
         _blank_unrecorded(state, catches, *(arrays[each][place] for each in _FROM_CATCH))
     for row, name in enumerate(names["fleet"]):
         put(row, _fleet_figures(state, state.fleets[name]))
         catches = [c for m in state.fleets[name].metiers.values() for c in m.catches.values()]
         _blank_unrecorded(state, catches, *(arrays[each][row] for each in _FROM_REVENUE))
-        for stock in state.fleets[name].stocks:
-            if (quota := fishery.quotas[name].get(stock)) is not None:
-                put((row, names["stock"].index(stock)), quota.figures())
+        for caught in state.fleets[name].stocks:
+            if (quota := fishery.quotas[name].get(caught)) is not None:
+                put((row, names["stock"].index(caught)), quota.figures())
     return {PREFIX + name: values for name, values in arrays.items()}
 
 

@@ -42,6 +42,7 @@ class Opportunity:
         self.obliged = fleet.behaviour._obliged(state.year)
         self.planned = fleet.planned[state.now]
         self.shares = {name: m.planned[state.now] for name, m in fleet.metiers.items()}
+        self._spared: dict[str, Array] = {}
         self.effort_limit = self._effort_left()
         self.capacity = np.minimum(fleet.capacity[state.now], self.effort_limit)
 
@@ -89,10 +90,16 @@ class Opportunity:
 
     def untouched(self, stock: str, shares: Mapping[str, Array] | None = None) -> Array:
         """Where a quota is zero, but no effort at these shares would catch any of the fish."""
+        if shares is not None and shares is not self.shares:
+            return self._untouched(stock, shares)
+        if stock not in self._spared:
+            self._spared[stock] = self._untouched(stock, self.shares)
+        return self._spared[stock]
+
+    def _untouched(self, stock: str, shares: Mapping[str, Array]) -> Array:
         closed = self.quota(stock) == 0
         if not closed.any():
             return closed
-        shares = self.shares if shares is None else shares
         caught = self.catch(stock, {name: np.nan_to_num(each) for name, each in shares.items()})
         missed = sum(map(total, caught.values())) == 0
         return closed & missed & (total(self.state.available(stock)) > 0)
