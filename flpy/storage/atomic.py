@@ -13,19 +13,20 @@ PathLike = str | os.PathLike[str]
 
 
 @contextlib.contextmanager
-def atomic_path(target: PathLike, scratch: Path | None = None) -> Iterator[Path]:
+def atomic_path(target: PathLike, scratch: Path | None = None, sync: bool = True) -> Iterator[Path]:
     """Give a temporary path, which replaces `target` if the block ends without an error.
 
     Missing folders are made. The temporary file lies beside the target, or in the folder
-    `scratch`, which must be on the same disk.
+    `scratch`, which must be on the same disk. Without `sync`, a power cut may damage the new file.
     """
     final = writable_path(target)
     temporary = (scratch or final.parent) / f".{secrets.token_hex(6)}.part{final.suffix[:12]}"
     try:
         final.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
-        with temporary.open("rb+") as written:
-            os.fsync(written.fileno())
+        if sync:
+            with temporary.open("rb+") as written:
+                os.fsync(written.fileno())
         if final.exists():
             shutil.copymode(final, temporary)
         temporary.replace(final)

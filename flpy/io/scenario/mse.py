@@ -1,7 +1,7 @@
 """Scenarios of the closed loop: a fishery, and the procedures to compare in it."""
 
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Literal
 
@@ -16,8 +16,9 @@ from flpy.io.scenario.options import RunOptions
 from flpy.io.scenario.problems import FAULTS, Problems, expected, messages
 from flpy.models.evaluation.comparison import Comparison, run_grid
 from flpy.models.evaluation.criteria import Criteria
-from flpy.models.evaluation.grid import BASE, Grid
+from flpy.models.evaluation.grid import BASE, Grid, simulate
 from flpy.models.evaluation.tuning import Search, Tuning
+from flpy.models.execution import check_fit, count_iterations
 from flpy.models.mse.catalogue import COMPONENTS
 from flpy.models.mse.model import MSE
 
@@ -79,18 +80,26 @@ class Study:
         if self._search is not None:
             self._search.check()
 
+    def _with(self, tuned: Callable[[MSE], MSE]) -> Grid:
+        tune = self.judging.tune
+        assert tune is not None
+        source, rows = tune.procedure or self.grid.procedures[0], self.grid.cases.items()
+        return Grid({model: {**row, tune.name: tuned(row[source])} for model, row in rows})
+
     def with_tuned(self, tuning: Tuning | None) -> Grid:
         """The cases, and the tuned procedure among them if one was found."""
-        tune = self.judging.tune
-        if tune is None or tuning is None or tuning.value is None:
+        if self.judging.tune is None or tuning is None or tuning.value is None:
             return self.grid
-        source, rows = tune.procedure or self.grid.procedures[0], self.grid.cases.items()
-        return Grid({model: {**row, tune.name: tuning.apply(row[source])} for model, row in rows})
+        return self._with(tuning.apply)
 
     def run(self, options: RunOptions) -> Comparison:
         """Tune, if that is asked for, and compare the procedures."""
-        search = self._search
-        tuning = None if search is None else search.run(options.iters, options.seed, options.chunk)
+        tuning = None
+        if self._search is not None:
+            alike = self._with(lambda mse: mse).keeping(self.judging.keep)
+            size = {"iters": count_iterations(alike, options.iters), "workspace": alike.workspace()}
+            check_fit(simulate, alike, seed=options.seed, out=options.out, **size)
+            tuning = self._search.run(options.iters, options.seed, options.chunk, options.out)
         grid = self.with_tuned(tuning)
         settings = attrs.asdict(options, recurse=False)
         return run_grid(

@@ -16,7 +16,7 @@ from flpy.models.evaluation.criteria import Criteria, Objective
 from flpy.models.evaluation.grid import Change, Grid, simulate
 from flpy.models.evaluation.summaries import MODEL, PROCEDURE
 from flpy.models.evaluation.tuning import Tuning
-from flpy.models.execution import choose_outputs, count_iterations, run_blocks
+from flpy.models.execution import count_iterations, run_blocks
 from flpy.models.mse.model import MSE, best_width
 from flpy.models.mse.outputs import OUTPUTS, Labeller
 from flpy.models.mse.result import MSEResult
@@ -114,7 +114,7 @@ def run_grid(
     **options: Any,
 ) -> Comparison:
     """Run a checked grid."""
-    grid = attrs.evolve(grid, keep=choose_outputs(keep, ("summary", *OUTPUTS)))
+    grid = grid.keeping(keep)
     count = count_iterations(grid, iters)
     criteria._check_iterations(count)
     cases = {m: {p: mse._settings() for p, mse in row.items()} for m, row in grid.cases.items()}

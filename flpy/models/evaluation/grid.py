@@ -1,7 +1,7 @@
 """Several MSEs in one run, each meeting the same random numbers."""
 
 import itertools
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 import attrs
@@ -12,10 +12,11 @@ from flpy.classes import units
 from flpy.errors import ComponentError, FlpyError, ModelError, listing, raise_all
 from flpy.models.evaluation.criteria import Criteria
 from flpy.models.evaluation.summaries import MODEL, PROCEDURE
-from flpy.models.execution import count_iterations
+from flpy.models.execution import choose_outputs, count_iterations
 from flpy.models.mse import checks, loop
 from flpy.models.mse.indicators import INDICATORS, PREFIX, label_summary
 from flpy.models.mse.model import MSE
+from flpy.models.mse.outputs import OUTPUTS
 from flpy.models.mse.procedure import Procedure
 from flpy.numerics.arrays import Array
 from flpy.numerics.room import Room, fresh
@@ -89,6 +90,10 @@ class Grid:
         raise_all(ModelError, "the MSE cannot run", problems)
         count_iterations(cases)
         return cls({m: {p: _ordered(row[p], first) for p in row} for m, row in cases.items()})
+
+    def keeping(self, keep: str | Iterable[str] | None) -> "Grid":
+        """The same cases with a user's choice of outputs."""
+        return attrs.evolve(self, keep=choose_outputs(keep, ("summary", *OUTPUTS)))
 
     @property
     def base(self) -> MSE:

@@ -19,10 +19,12 @@ from flpy.errors import ModelError, listing, raise_all, unknown
 from flpy.models.evaluation import scoring
 from flpy.models.evaluation.criteria import Criteria
 from flpy.models.evaluation.grid import Change, Grid, simulate
-from flpy.models.execution import count_iterations, run_blocks
+from flpy.models.execution import count_iterations, run_pass
 from flpy.models.mse.indicators import INDICATORS
 from flpy.models.mse.model import MSE, best_width
 from flpy.models.mse.settings import names
+from flpy.numerics.arrays import Array
+from flpy.storage.atomic import PathLike
 
 #: Evenly spaced values tried first, and halvings of the step around the best of them.
 GRID_POINTS, HALVINGS = 9, 6
@@ -157,24 +159,15 @@ class Search:
         if all(catalogue[name].needs for name in wanted):
             needs = {"ssb"}.union(*(catalogue[name].needs for name in wanted))
             grid = attrs.evolve(grid, variables=tuple(v for v in INDICATORS if v in needs))
-        summaries = run_blocks(
-            simulate,
-            grid,
-            grid.summaries,
-            workspace=grid.workspace(),
-            width=best_width(),
-            in_place=True,
-            **options,
-        )
-        table = scoring.performance(summaries, criteria, wanted)
-        worst = [
-            scoring.worst(table, objective)["value"].iloc[0] for objective in criteria.objectives
-        ]
-        verdict = scoring.verdict(table, criteria).iloc[0].to_dict()
-        return verdict | {"worst": worst, "units": criteria.maximise.rows(table)["units"].iloc[0]}
+        judge = functools.partial(_judged, grid, criteria)
+        options |= {"workspace": grid.workspace(), "width": best_width(options["out"])}
+        found = run_pass(simulate, grid, judge, in_place=True, **options)
+        return {name: values.tolist() for name, values in found.items()}
 
-    def run(self, iters: int | None, seed: int, chunk: int | None) -> Tuning:
-        """Search the range."""
+    def run(
+        self, iters: int | None, seed: int, chunk: int | None, out: PathLike | None = None
+    ) -> Tuning:
+        """Search the range. Finished trials are kept with the blocks of `out`, to resume from."""
         low, high = map(float, self.between)
         count = count_iterations(self._grid(low), iters)
         self.criteria._check_iterations(count)
@@ -184,7 +177,8 @@ class Search:
             (high - low) / (GRID_POINTS - 1),
         )
         for _ in range(HALVINGS + 1):
-            tried |= {v: self._trial(v, iters=count, seed=seed, chunk=chunk) for v in values}
+            options = {"iters": count, "seed": seed, "chunk": chunk, "out": out}
+            tried |= {value: self._trial(value, **options) for value in values}
             acceptable = [v for v in sorted(tried) if tried[v]["meets"]]
             best = max(acceptable, key=lambda v: tried[v]["score"], default=None)
             if best is None:
@@ -211,6 +205,19 @@ class Search:
             criteria=self.criteria,
             provenance=Provenance(seed=seed, settings={"iters": count, "between": [low, high]}),
         )
+
+
+def _judged(grid: Grid, criteria: Criteria, arrays: dict[str, Array]) -> dict[str, Array]:
+    """One trial's verdict, and the figure that is worst for each objective."""
+    table = scoring.performance(grid.summaries(arrays), criteria, scoring.wanted_by(criteria))
+    verdict = scoring.verdict(table, criteria).iloc[0]
+    found = {
+        "meets": verdict["meets"],
+        "score": verdict["score"],
+        "worst": [scoring.worst(table, each)["value"].iloc[0] for each in criteria.objectives],
+        "units": criteria.maximise.rows(table)["units"].iloc[0],
+    }
+    return {name: np.asarray(value) for name, value in found.items()}
 
 
 def adjusted(

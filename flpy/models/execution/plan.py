@@ -12,6 +12,8 @@ from flpy.storage.memory import in_words, usable_memory
 _NARROWEST_SHARE = 0.2
 # The workspace is an estimate, so blocks of the default size take only part of the budget.
 _DEFAULT_SHARE = 0.5
+#: A run whose workspace would fit this many times over needs no trial to size it.
+AMPLE = 4
 
 
 @attrs.frozen

@@ -15,18 +15,16 @@ from flpy.models.execution.gather import InMemory
 from flpy.models.execution.inputs import count_iterations, count_problem, input_size
 from flpy.models.execution.job import Job, Simulate
 from flpy.models.execution.outputs import Arrays, Layout, trimmed
-from flpy.models.execution.plan import Demand, Plan, cut_blocks
+from flpy.models.execution.plan import AMPLE, Demand, Plan, cut_blocks
 from flpy.models.execution.progress import Tally, report
 from flpy.numerics.streams import Streams
-from flpy.storage.atomic import PathLike, free_space, writable_path
-from flpy.storage.memory import in_words, release_freed, usable_memory
+from flpy.storage.atomic import PathLike, writable_path
+from flpy.storage.memory import release_freed, usable_memory
 
 Result = TypeVar("Result")
 
 _WORKSPACE_PER_OUTPUT = 3
 _COPIES_IN_TRANSIT = 2
-# A run that would fit in memory this many times over needs no trial to size it.
-_AMPLE = 4
 
 
 def run_blocks(
@@ -107,7 +105,7 @@ class _Run:
         tally = Tally(0, self.iters)
         if self.iters <= 2:
             plan = Plan(2, 1)
-        elif self.workspace and _AMPLE * self.iters * self.workspace < usable_memory():
+        elif self.workspace and AMPLE * self.iters * self.workspace < usable_memory():
             plan = self._plan(self.workspace, held=self.workspace)
         else:
             size = Layout.of(self._one_block(2)).size
@@ -130,7 +128,7 @@ class _Run:
     def to_file(self, label: Callable[[dict[str, Any]], Result], target: Path) -> Result:
         """Keep the blocks on disk, then stream them into the result's file and open it lazily."""
         from flpy.models.execution.fingerprint import fingerprint
-        from flpy.models.execution.spool import Spool
+        from flpy.models.execution.spool import Spool, check_disk
         from flpy.storage.arrays import LONGEST_AXIS
         from flpy.storage.encode import encode
         from flpy.storage.read import load
@@ -149,10 +147,10 @@ class _Run:
         with spool.claimed():
             spool.resume(before, trial)
             done = sum(map(len, spool.finished))
-            missing = (self.iters - done) * layout.size
-            _check_disk(target, self.iters * layout.size, missing)  # Before a graph of that size.
+            size = self.iters * layout.size
+            check_disk(target, size, size)  # Before a graph of that size.
             encoded = encode(label(spool.arrays()))
-            _check_disk(target, encoded.size, missing)
+            check_disk(target, encoded.size, size)
             try:
                 blocks = cut_blocks(self.iters, plan.chunk, spool.finished)
                 self._blocks(blocks, plan, self._prepare, spool.put, Tally(done, self.iters))
@@ -208,14 +206,3 @@ class _Run:
             iters=self.iters, held=held, local=local, widest=widest, workers=self.workers.count
         )
         return demand.plan(self.chunk)
-
-
-def _check_disk(target: Path, result: int, blocks: int) -> None:
-    free = free_space(target)
-    if result + blocks > free:
-        raise FileError(
-            f"cannot write {target}: the run needs {in_words(result + blocks)} of disk "
-            f"({in_words(result)} for the result, and the rest for its blocks until the end), but "
-            f"{in_words(free)} is free. Write to a larger disk, keep fewer outputs with keep, or "
-            "run fewer iterations."
-        )

@@ -5,6 +5,7 @@ import json
 import math
 import re
 import sys
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -15,20 +16,49 @@ import numpy as np
 from flpy.errors import FileError, listing
 from flpy.models.execution.outputs import Arrays, Layout, trimmed
 from flpy.numerics.arrays import Array
-from flpy.storage.atomic import atomic_path
+from flpy.storage.atomic import atomic_path, free_space
+from flpy.storage.memory import in_words
 from flpy.storage.slabs import SLAB_BYTES, even_width
 
 _BLOCK = re.compile(r"(\d+)-(\d+)\.block")
 _RECORD = "inputs.json"
 _LOCK = "lock"
 _SAME_NUMBERS = 1e-9  # Other machines' mathematical libraries differ in the last digits.
+_CHECKSUM_BYTES = 4
+SEARCH_SUFFIX = ".search"
+
+
+def folder_of(target: Path) -> Path:
+    """Where the unfinished work on a result is kept."""
+    return target.with_name(f"{target.name}.blocks")
+
+
+def same_numbers(kept: Array, now: Array) -> bool:
+    """Whether an output that was kept equals one that was just computed."""
+    return kept.shape == now.shape and np.allclose(kept, now, _SAME_NUMBERS, 0, equal_nan=True)
+
+
+def check_disk(target: Path, result: int, blocks: int) -> None:
+    """Refuse a run whose file and blocks, of so many bytes, would overfill the disk."""
+    blocks -= min(blocks, sum(path.stat().st_size for path in folder_of(target).glob("*.block")))
+    free = free_space(target)
+    if result + blocks > free:
+        raise FileError(
+            f"cannot write {target}: the run needs {in_words(result + blocks)} of disk "
+            f"({in_words(result)} for the result, and the rest for its blocks until the end), but "
+            f"{in_words(free)} is free. Write to a larger disk, keep fewer outputs with keep, or "
+            "run fewer iterations."
+        )
 
 
 class Spool:
-    """One file for each finished block: the bytes of its outputs, one after another."""
+    """One file for each finished block: the bytes of its outputs in turn, and their checksum.
+
+    The checksum finds a block that a power cut left incomplete, so no block waits for the disk.
+    """
 
     def __init__(self, target: Path, layout: Layout, iters: int) -> None:
-        self.folder = target.with_name(f"{target.name}.blocks")
+        self.folder = folder_of(target)
         self.finished: list[range] = []
         self._layout, self._iters = layout, iters
         sizes = layout.sizes
@@ -63,7 +93,7 @@ class Spool:
             self._check_inputs(fingerprint)
         for block, path in stored:
             overlaps = self.finished and block.start < self.finished[-1].stop
-            whole = path.stat().st_size == len(block) * self._layout.size
+            whole = _is_whole(path, len(block) * self._layout.size)
             if whole and not overlaps and block.start < block.stop <= self._iters:
                 self.finished.append(block)
             else:
@@ -82,10 +112,14 @@ class Spool:
         """Store a finished block, whole or not at all."""
         self._layout.check(arrays)
         arrays = trimmed(arrays, block)
-        with atomic_path(self._path(block)) as temporary, temporary.open("wb") as file:
+        checksum = 0
+        with atomic_path(self._path(block), sync=False) as temporary, temporary.open("wb") as file:
             for name, (shape, _) in self._layout.varying.items():
                 wide = np.broadcast_to(arrays[name], (*shape, len(block)))
-                file.write(np.ascontiguousarray(wide).data)
+                data = np.ascontiguousarray(wide).data
+                checksum = zlib.crc32(data, checksum)
+                file.write(data)
+            file.write(checksum.to_bytes(_CHECKSUM_BYTES))
         self.finished.append(block)
 
     def arrays(self) -> dict[str, Any]:
@@ -117,8 +151,8 @@ class Spool:
                 yield np.memmap(self._path(block), kind, "r", offset, full)[(*leading, cut)]
 
     def clear(self) -> None:
-        """Delete the blocks, once the result is safe."""
-        self._remove("*.block")
+        """Delete the blocks and the searches' passes, once the result is safe."""
+        self._remove("*.block", f"*{SEARCH_SUFFIX}")
         self.finished = []
 
     def _path(self, block: range) -> Path:
@@ -148,7 +182,7 @@ class Spool:
         """Catch what no digest can see, such as a changed file that a component reads."""
         for name in self._layout.varying:
             for first in self.read(name, (...,), range(1)):
-                if not np.allclose(first, trial[name][..., :1], _SAME_NUMBERS, 0, equal_nan=True):
+                if not same_numbers(first, trial[name][..., :1]):
                     raise self._refusal(
                         "its first iteration now gives other numbers, so something that a "
                         "component reads has changed"
@@ -185,6 +219,16 @@ class _Output:
         joined = np.concatenate(list(self.spool.read(self.name, leading, span)), axis=-1)
         whole = np.array_equal(chosen, span)
         return np.asarray(joined if whole else joined[..., chosen - span.start])
+
+
+def _is_whole(path: Path, size: int) -> bool:
+    if path.stat().st_size != size + _CHECKSUM_BYTES:
+        return False
+    checksum = 0
+    with path.open("rb") as file:
+        for done in range(0, size, SLAB_BYTES):
+            checksum = zlib.crc32(file.read(min(SLAB_BYTES, size - done)), checksum)
+        return file.read() == checksum.to_bytes(_CHECKSUM_BYTES)
 
 
 def _try_lock(descriptor: int) -> bool:

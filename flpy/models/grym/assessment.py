@@ -186,6 +186,7 @@ def assess(
     wanted = tuple(sorted(choose_outputs(_USUAL if keep is None else keep, OUTPUTS)))
     tabulated = () if levels is None else floats(levels)
     passes = Passes(Task(setup=setup, levels=tabulated, keep=wanted), count, seed, chunk, out)
+    passes.check_fit()
     reference = passes.unfished(rules.relative_to == "unfished")
     limits = decision.solve(rules, passes.critical, reference, passes.scale) if solve else {}
     if levels is None:

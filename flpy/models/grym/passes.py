@@ -6,15 +6,14 @@ from typing import Any
 import attrs
 import numpy as np
 
-from flpy.classes.quant import FLQuant
 from flpy.errors import ModelError, listing
-from flpy.models.execution import run_blocks
+from flpy.models.execution import check_fit, run_blocks, run_pass
 from flpy.models.grym import labelling, stages
 from flpy.models.grym.result import GrymResult
 from flpy.numerics.arrays import Array
 from flpy.storage.atomic import PathLike
 
-_WIDTH = 1300
+_WIDTH = 850
 _ENDLESS = 1e17  # near the largest equilibrium SSB that is searched for
 
 
@@ -38,10 +37,19 @@ class Passes:
         drawn = setup.samples + 1024 + 4097 * setup.responds + ages + setup.plus_years + years
         return 24 * (paths + drawn)
 
-    def _run(self, stage: Any, task: stages.Task, label: Any = dict, **options: Any) -> Any:
-        options = {"iters": self.iters, "seed": self.seed, "chunk": self.chunk} | options
-        room = self._workspace(task)
-        return run_blocks(stage, task, label, workspace=room, width=_WIDTH, **options)
+    def _options(self, task: stages.Task, iters: int) -> dict[str, Any]:
+        shared = {"seed": self.seed, "chunk": self.chunk, "out": self.out}
+        sizes = {"workspace": self._workspace(task), "width": min(_WIDTH, iters)}
+        return {"iters": iters, **shared, **sizes}
+
+    def _run(self, stage: Any, task: stages.Task, iters: int | None = None) -> dict[str, Array]:
+        return run_pass(stage, task, **self._options(task, iters or self.iters))
+
+    def check_fit(self) -> None:
+        """Refuse a result that would not fit, before any search for its levels."""
+        task = attrs.evolve(self.task, levels=self.task.levels or (0.0, 0.0))
+        options = {"iters": self.iters, "seed": self.seed, "workspace": self._workspace(task)}
+        check_fit(stages.from_scratch, task, out=self.out, **options)
 
     def unfished(self, projected: bool) -> Array:
         """Each run's virgin spawning biomass or, if `projected`, its last one without fishing."""
@@ -52,10 +60,9 @@ class Passes:
                 "cannot assess: with no fishing, the recruitment curve lets the stock grow without "
                 f"limit in run(s) {listing(np.flatnonzero(endless) + 1)}, so it has no virgin level"
             )
-        virgin = {name: FLQuant(x.reshape(1, 1, 1, 1, 1, -1) * 1.0) for name, x in found.items()}
-        self.task = attrs.evolve(self.task, virgin=virgin)
+        self.task = self.task.knowing(found)
         if projected:
-            return self._run(stages.last_ssb, attrs.evolve(bare, virgin=virgin))["ssb"]
+            return self._run(stages.last_ssb, bare.knowing(found))["ssb"]
         return np.broadcast_to(found["ssb0"], self.iters)
 
     @property
@@ -85,4 +92,4 @@ class Passes:
         label = functools.partial(labelling.label, task, fields)
         if self._paths:
             return label(self._paths)
-        return self._run(stages.project, task, label, out=self.out)
+        return run_blocks(stages.project, task, label, **self._options(task, self.iters))

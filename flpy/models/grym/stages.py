@@ -29,6 +29,11 @@ class Task:
     searches: tuple[tuple[bool, float, float, float], ...] = ()
     widen: bool = False
 
+    def knowing(self, found: Mapping[str, Array]) -> "Task":
+        """The same task with what the first pass found."""
+        virgin = {name: FLQuant(x.reshape(1, 1, 1, 1, 1, -1) * 1.0) for name, x in found.items()}
+        return attrs.evolve(self, virgin=virgin)
+
     def block(self, streams: Streams) -> Block:
         virgin = {name: quant._compact.ravel() for name, quant in self.virgin.items()}
         return Block(self.setup, streams, virgin)
@@ -128,6 +133,11 @@ def project(task: Task, streams: Streams) -> dict[str, Array]:
         parameters["recruitment/cv"] = np.sqrt(np.expm1(block.recruits.lognormal()[1] ** 2))
     own = f"{task.setup.biol.name}/"
     return whole | {f"run:{name.removeprefix(own)}": v for name, v in parameters.items()}
+
+
+def from_scratch(task: Task, streams: Streams) -> dict[str, Array]:
+    """The first pass and the last together."""
+    return project(task.knowing(unfished(task, streams)), streams)
 
 
 def last_ssb(task: Task, streams: Streams) -> dict[str, Array]:

@@ -88,9 +88,7 @@ def _blank_unrecorded(state: State, catches: list[CatchArrays], *figures: Array)
             np.copyto(values[past], np.nan, where=~recorded)
 
 
-def _stock_figures(
-    state: State, stock: StockArrays
-) -> Iterator[tuple[slice, Mapping[str, Array]]]:
+def _stock_figures(state: State, stock: StockArrays) -> Iterator[tuple[slice, Mapping[str, Array]]]:
     """Years and their figures: a shared history once, and the rest in parts that fit the cache."""
     split, stop = state.start * stock.one_history, state.end + 1
     if split:

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -12,7 +13,14 @@ from flpy.classes.provenance import Provenance
 from flpy.classes.quant import FLQuant
 from flpy.classes.tree import map_quants, walk_quants
 from flpy.errors import ModelError, listing, raise_all
-from flpy.models.execution import choose_outputs, count_iterations, report_progress, run_blocks
+from flpy.models.execution import (
+    check_fit,
+    choose_outputs,
+    count_iterations,
+    report_progress,
+    run_blocks,
+    run_pass,
+)
 from flpy.models.execution.inputs import count_problem, cut_inputs
 from flpy.models.rebuilding import controls, labelling
 from flpy.models.rebuilding.layout import Grid, lay_out
@@ -58,28 +66,24 @@ class _Solver:
     count: int
     seed: int
     chunk: int | None
+    out: Path | None
 
-    def blocks(self, simulate: Any, label: Any, run: Run, out: Any = None) -> Any:
-        steps_ages_patches = np.prod(self.grid.shape)
-        varying = any(q.iters > 1 for _, q in walk_quants(run.model.fisheries))
-        arrays = _ARRAYS_PER_BLOCK + 6 * len(run.model.lines) * varying
-        return run_blocks(
-            simulate,
-            run,
-            label,
-            iters=self.count,
-            seed=self.seed,
-            chunk=self.chunk,
-            out=out,
-            workspace=int(8 * arrays * steps_ages_patches),
-        )
+    @property
+    def options(self) -> dict[str, Any]:
+        """The executor's arguments, but for the chunk."""
+        model = self.run.model
+        varying = any(q.iters > 1 for _, q in walk_quants(model.fisheries))
+        arrays = _ARRAYS_PER_BLOCK + 6 * len(model.lines) * varying
+        workspace = int(8 * arrays * np.prod(self.grid.shape))
+        return {"iters": self.count, "seed": self.seed, "out": self.out, "workspace": workspace}
 
     def totals(self, directed: Array) -> dict[str, Array]:
         """Each iteration's levels and sums under this directed F."""
         if self.count <= SAMPLE:
             return summed(self.grid, Outcome(self.system, self.run.goal, directed, self.run.probes))
+        run = attrs.evolve(self.run, directed=directed)
         with report_progress(None):  # only the final projection counts as progress
-            return self.blocks(totals, dict, attrs.evolve(self.run, directed=directed))
+            return run_pass(totals, run, chunk=self.chunk, **self.options)
 
     def search(self) -> Found:
         stocks = list(self.problem.stocks.values())
@@ -179,12 +183,15 @@ def solve(
         count=count,
         seed=seed,
         chunk=chunk,
+        out=out,
     )
+    run = attrs.evolve(run, keep=tuple(sorted(wanted)))
+    check_fit(trajectories, run, **solver.options)
     found = solver.search()
     verdicts = solver.verdicts(found)
     settings = {name: getattr(problem, name) for name in ("control", "objective", "probability")}
     settings |= {"starts": problem.starts, "mean_of": problem.mean_of, "iters": count}
-    run = attrs.evolve(run, directed=space.design @ found.x, keep=tuple(sorted(wanted)))
+    run = attrs.evolve(run, directed=space.design @ found.x)
     provenance = Provenance(seed=int(seed), settings=settings)
     label = functools.partial(labelling.plan, problem, run, verdicts, provenance)
-    return solver.blocks(trajectories, label, run, out)
+    return run_blocks(trajectories, run, label, chunk=chunk, **solver.options)
