@@ -3,7 +3,7 @@
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -20,6 +20,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+
+#: From so many iterations of the closed loop, processes repay the seconds that they take to start.
+_WORTH_PROCESSES = 4000
 
 ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A TOML file, or the name of a bundled example.")
@@ -96,14 +99,16 @@ def run(
         from flpy.io.report.outputs import check_folder, write_outputs
         from flpy.io.scenario.core import read_scenario
         from flpy.io.terminal import print_report, showing_progress
-        from flpy.models.execution import use_scheduler
+        from flpy.models.execution import prefer_processes, use_scheduler
 
         read = read_scenario(scenario)
         folder = out or Path("flpy-results") / read.name
         check_folder(folder)
         options = read.options(iters, seed, chunk, folder / "result.nc")
+        large = read.header.model == "mse" and (options.iters or 0) >= _WORTH_PROCESSES
         with use_scheduler(scheduler), showing_progress():
-            result = read.study.run(options)
+            with prefer_processes() if large else nullcontext():
+                result = read.study.run(options)
             report = write_outputs(read, options, result, folder)
         print_report(report)
         beside = ", ".join(["summary.csv", *report.tables])

@@ -13,28 +13,40 @@ PathLike = str | os.PathLike[str]
 
 
 @contextlib.contextmanager
-def atomic_path(target: PathLike, scratch: Path | None = None, sync: bool = True) -> Iterator[Path]:
+def atomic_path(target: PathLike, scratch: Path | None = None) -> Iterator[Path]:
     """Give a temporary path, which replaces `target` if the block ends without an error.
 
     Missing folders are made. The temporary file lies beside the target, or in the folder
-    `scratch`, which must be on the same disk. Without `sync`, a power cut may damage the new file.
+    `scratch`, which must be on the same disk.
     """
     final = writable_path(target)
-    temporary = (scratch or final.parent) / f".{secrets.token_hex(6)}.part{final.suffix[:12]}"
+    temporary = temporary_beside((scratch or final.parent) / final.name)
     try:
-        final.parent.mkdir(parents=True, exist_ok=True)
-        yield temporary
-        if sync:
+        with writing(target):
+            final.parent.mkdir(parents=True, exist_ok=True)
+            yield temporary
             with temporary.open("rb+") as written:
                 os.fsync(written.fileno())
-        if final.exists():
-            shutil.copymode(final, temporary)
-        temporary.replace(final)
-    except OSError as error:
-        raise FileError(f"cannot write {target}: {error.strerror or error}") from error
+            if final.exists():
+                shutil.copymode(final, temporary)
+            temporary.replace(final)
     finally:
         with contextlib.suppress(OSError):
             temporary.unlink()
+
+
+def temporary_beside(path: Path) -> Path:
+    """A hidden name that nothing else will use."""
+    return path.with_name(f".{secrets.token_hex(6)}.part{path.suffix[:12]}")
+
+
+@contextlib.contextmanager
+def writing(what: PathLike) -> Iterator[None]:
+    """Word the system's errors as a failure to write something."""
+    try:
+        yield
+    except OSError as error:
+        raise FileError(f"cannot write {what}: {error.strerror or error}") from error
 
 
 def writable_path(target: PathLike) -> Path:

@@ -1,9 +1,9 @@
 """The closed loop beside FLBEIA, and how its cost grows.
 
-Run: python -m tests.benchmarks.mse [flbeia] [size] [cores]
+Run: python -m tests.benchmarks.mse [flbeia] [size]
 
 Times are CPU seconds on one core for the whole of `run`, with every output kept. FLBEIA is timed
-where Rscript can load it. `cores` needs two idle cores.
+where Rscript can load it.
 """
 
 import shutil
@@ -126,22 +126,7 @@ def size():
     print(f"observation and advice in year 50: {late / early:.2f} times their cost in year 5")
 
 
-def cores():
-    one = with_noise("one")
-    runs = {
-        "one, 10,000 iterations": lambda: one.run(iters=10_000),
-        "one, 40,000 iterations": lambda: one.run(iters=40_000),
-        "krill-1996": lambda: flpy.run("krill-1996"),
-    }
-    for name, run in runs.items():
-        seconds = []
-        for count in (1, 2):
-            with dask.config.set(num_workers=count):
-                seconds.append(best(run, time.perf_counter, repeats=4))
-        print(f"{name}: two cores give {seconds[0] / seconds[1]:.2f} times one")
-
-
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (flbeia, size, cores)}
+    parts = {part.__name__: part for part in (flbeia, size)}
     for part in sys.argv[1:] or parts:
         parts[part]()

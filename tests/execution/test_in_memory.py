@@ -11,6 +11,7 @@ import flpy
 from flpy.errors import ModelError
 from flpy.models.execution import choose_outputs, report_progress, run_blocks
 from flpy.models.execution.plan import Demand
+from flpy.numerics.room import fresh
 from flpy.numerics.streams import Streams
 from tests.execution import toy
 
@@ -183,6 +184,28 @@ def test_a_run_that_cannot_fit_is_refused_at_the_start(options, remedy):
 def test_default_blocks_are_even_and_worth_their_overhead(iters, workers, chunk):
     demand = Demand(iters=iters, held=1, local=1, widest=1000, workers=workers)
     assert demand.plan(None).chunk == chunk
+
+
+def test_processes_take_narrower_blocks_than_threads():
+    assert (
+        Demand(iters=1000, held=1, local=1, widest=1000, workers=64, threads=False).plan(None).chunk
+        == 50
+    )
+
+
+@pytest.mark.parametrize("chunk", [1, 2, 3, 6, 7])
+def test_outputs_made_in_a_room_may_be_any_view_of_it(chunk):
+    def simulate(_, streams, room=fresh):
+        cube = room("cube", (3, 4, len(streams)))
+        cube[...] = streams.uniform("cube", (3, 4))
+        own = room(int(streams.iterations[0]), (len(streams),))  # No other block has this one.
+        own[...] = streams.iterations
+        views = {"inner": cube[1:, 1:3], "turned": cube.swapaxes(0, 1), "backwards": cube[::-1]}
+        return views | {"cube": cube, "repeated": np.broadcast_to(own, (2, len(own))), "own": own}
+
+    found = run_blocks(simulate, None, dict, iters=7, chunk=chunk, in_place=True)
+    for name, expected in simulate(None, Streams(0, np.arange(7))).items():
+        np.testing.assert_array_equal(found[name], expected)
 
 
 @pytest.mark.parametrize("size", ["lots", "", "GB", 0, -5, float("nan")])

@@ -1,5 +1,7 @@
 """The executor as users meet it, through the models."""
 
+import tracemalloc
+
 import dask
 import numpy as np
 import pytest
@@ -36,6 +38,23 @@ def test_an_interrupted_mse_resumes_unless_its_rule_was_edited(out):
         resumed = fishery(own_rule(rates)).run(chunk=3, out=out)
     assert calls[0] == ("Simulating", 3, 7)
     assert resumed == fishery(own_rule(rates)).run()
+
+
+@pytest.mark.parametrize("keep", [None, "summary"])
+def test_threads_hold_no_second_copy_of_the_result(keep):
+    def peak(chunk):
+        tracemalloc.start()
+        result = mse.run(iters=6000, chunk=chunk, keep=keep)
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return result, most
+
+    mse = fishery(own_rule(0.1)).replace(years=(2026, 2045))
+    mse.run(iters=2)
+    with dask.config.set(num_workers=1):
+        (whole, alone), (joined, in_halves) = peak(6000), peak(3000)
+    assert joined == whole
+    assert in_halves < alone
 
 
 def test_a_failing_component_names_the_stock_the_year_and_the_iterations():

@@ -11,7 +11,7 @@ import pytest
 
 import flpy
 from flpy.errors import FileError
-from flpy.models.execution import report_progress, run, run_blocks, spool
+from flpy.models.execution import report_progress, run_blocks, spool
 from tests.execution import toy
 
 ROOT = Path(__file__).parents[2]
@@ -91,9 +91,10 @@ def test_a_resumed_run_does_only_what_is_missing_at_any_chunk(out, interrupted):
     assert not interrupted.exists()
 
 
-def test_a_damaged_block_is_run_again(out, interrupted):
+@pytest.mark.parametrize("damage", [lambda b: b[:100], lambda b: b[:99] + bytes(8) + b[107:]])
+def test_a_damaged_block_is_run_again(out, interrupted, damage):
     for block in interrupted.glob("*.block"):
-        os.truncate(block, 100)
+        block.write_bytes(damage(block.read_bytes()))
     assert toy.identical(toy.run(watched(), iters=12, out=out), toy.run(iters=12))
 
 
@@ -145,7 +146,7 @@ def test_two_runs_cannot_share_a_file(out):
 
 
 def test_a_run_too_large_for_the_disk_is_refused_at_the_start(out, monkeypatch):
-    monkeypatch.setattr(run, "free_space", lambda path: 10**6)
+    monkeypatch.setattr(spool, "free_space", lambda path: 10**6)
     with pytest.raises(FileError, match=r"needs 1.2 MB of disk.*1.0 MB is free.*keep fewer"):
         toy.run(watched(), iters=1000, out=out)
     assert logged_blocks() == []

@@ -1,4 +1,4 @@
-"""Runs in other processes. Everything listens on the loopback address alone."""
+"""Runs on a cluster. Everything listens on the loopback address alone."""
 
 import os
 import socket
@@ -12,8 +12,10 @@ from distributed import Client, LocalCluster
 import flpy
 from flpy.errors import ModelError
 from flpy.models.execution import dispatch, run_blocks, use_scheduler
+from flpy.models.rebuilding import solver
 from tests.execution import toy
 from tests.execution.fishery import RULE, fishery, own_rule
+from tests.execution.test_searches import assessed, planned
 
 
 @pytest.fixture(scope="module")
@@ -40,17 +42,6 @@ def process_ids(**options):
         return {"id": np.full(len(streams), os.getpid())}
 
     return set(run_blocks(simulate, None, dict, iters=8, chunk=2, **options)["id"])
-
-
-def test_dasks_processes_change_no_number():
-    here = os.getpid()
-
-    def elsewhere(streams):
-        assert os.getpid() != here
-
-    with dask.config.set(scheduler="processes", num_workers=2):
-        result = toy.run(toy.toy(9, elsewhere), chunk=2)
-    assert toy.identical(result, toy.run(toy.toy(9)))
 
 
 def test_an_active_client_runs_the_blocks(client):
@@ -99,6 +90,14 @@ def test_an_mse_with_a_notebooks_rule_runs_on_the_workers(cluster, tmp_path):
     with use_scheduler(cluster.scheduler_address):
         result = fishery(rule).run(iters=5, chunk=2, out=tmp_path / "result.nc", keep="biols")
     assert result == fishery(own_rule(0.1)).run(iters=5, keep="biols")
+
+
+def test_the_grym_and_a_rebuilding_plan_run_on_the_workers(cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr(solver, "SAMPLE", 6)
+    for name, run in (("grym.nc", assessed), ("plan.nc", planned)):
+        with use_scheduler(cluster.scheduler_address):
+            remote = run(chunk=3, out=tmp_path / name)
+        assert remote == run()
 
 
 def test_inputs_may_live_on_the_cluster(client, tmp_path):

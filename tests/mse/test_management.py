@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 
 import flpy
 from flpy import FLQuant, Lognormal
+from flpy.classes.plain.record import StockRecord
 from flpy.models import mse
 from tests.mse.fishery import (
     AGEING,
@@ -33,6 +34,15 @@ def managed(rule=None, seasons=1, stock="cod", **procedure):
 
 def tacs(result, stock="cod"):
     return plain(result.advice.tac.sel(stock=stock, year=slice(FIRST, None)))
+
+
+def test_selection_after_a_closure_is_that_of_the_last_three_open_years():
+    # By column: never closed; closed last year; open only once; never open.
+    catch = np.array([[1, 1, 0, 0], [1, 1, 1, 0], [1, 0, 0, 0], [1, 1, 0, 0], [1, 0, 0, 0.0]])
+    f = np.arange(1.0, 6)[:, None, None] ** 2 * np.array([[1.0], [2]]) * np.ones(4)
+    data = StockRecord(range(5), [1, 2], slice(None), True, {"harvest": f, "catch": catch})
+    expected = np.array([(9 + 16 + 25) / 3, (1 + 4 + 16) / 3, 4, (9 + 16 + 25) / 3])
+    np.testing.assert_allclose(mse.Forecast()._usual_f(data), [expected, 2 * expected])
 
 
 class Clock:

@@ -17,6 +17,16 @@ def test_f_is_recovered_from_its_catch(f, m, n):
     assert baranov.solve_f(np.array([n]), m, np.array([caught]))[0] == pytest.approx(f, rel=1e-8)
 
 
+def test_each_f_is_solved_alone_however_hard_the_others_are():
+    n, m = np.array([1.0, 1, 1, 1, 0, 1]), np.array([0.2, 0.2, 4, 0.2, 0.2, 0])
+    f = np.array([0.3, 7, 1, 0, 0, 0.5])
+    caught = np.append((n * f / (f + m) * -np.expm1(-f - m))[:-1], 2.0)
+    found = baranov.solve_f(n, m, caught, 10.0)
+    np.testing.assert_allclose(found, [*f[:-1], 10.0], rtol=1e-11)
+    alone = [baranov.solve_f(n[[i]], m[[i]], caught[[i]], 10.0)[0] for i in range(6)]
+    assert found.tolist() == alone
+
+
 def test_solvers_are_bounded_and_say_what_they_missed():
     one = np.ones((1, 1))
     f, reached = baranov.solve_multiplier(one, 0.2 * one, one, 1.0, np.array([0, 0.5, 2]), 5.0)

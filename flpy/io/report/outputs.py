@@ -30,10 +30,13 @@ def check_folder(folder: Path) -> None:
 
 def write_outputs(scenario: Scenario, options: RunOptions, result: Any, folder: Path) -> Report:
     """Write summary.csv and report.html, and return what they say."""
+    import dask
+
     from flpy.io.csv_out import write_frame
 
     module = importlib.import_module(f"flpy.io.report.{scenario.header.model}")
-    report = module.report(result, scenario.study)
+    with dask.config.set(scheduler="threads"):  # Processes would start anew for every series.
+        report = module.report(result, scenario.study)
     bundled = scenario.path.parent == FOLDER
     command = ["flpy", "run", scenario.name if bundled else scenario.path.name]
     if options.iters is not None:

@@ -1,7 +1,7 @@
 """The catch-conditioned model as the assessment of a management procedure."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import attrs
 import numpy as np
@@ -60,6 +60,8 @@ class CatchConditioned:
     selectivity: Selectivity = attrs.field(factory=Selectivity)
     sample_size: float = 100.0
     settings: Settings = attrs.field(factory=lambda: Settings(tolerance=1e-3, max_steps=200))
+
+    _best_width: ClassVar[int] = 320
 
     def __attrs_post_init__(self) -> None:
         problems = [*out_of_range(self, "sample_size", 0, above=True)]

@@ -17,7 +17,7 @@ from flpy.models.evaluation.grid import Change, Grid, simulate
 from flpy.models.evaluation.summaries import MODEL, PROCEDURE
 from flpy.models.evaluation.tuning import Tuning
 from flpy.models.execution import count_iterations, run_blocks
-from flpy.models.mse.model import MSE, best_width
+from flpy.models.mse.model import MSE
 from flpy.models.mse.outputs import OUTPUTS, Labeller
 from flpy.models.mse.result import MSEResult
 
@@ -129,7 +129,7 @@ def run_grid(
         iters=count,
         seed=seed,
         workspace=grid.workspace(),
-        width=best_width(options.get("out")),
+        width=grid.width(options.get("out")),
         in_place=True,
         **options,
     )

@@ -17,6 +17,7 @@ from flpy.models.evaluation.statistics import (
     from_formula,
     from_function,
 )
+from flpy.storage.slabs import computed
 
 WHOLE = "all"
 REFERENCE_POINTS = ("blim", "bmsy", "fmsy", "ssb0")
@@ -145,7 +146,8 @@ class Criteria(Container):
                 for name in values.keys() - set(REFERENCE_POINTS):
                     yield f"stock {stock!r}: {unknown('reference point', name, REFERENCE_POINTS)}"
                 for name, point in values.items():
-                    known = point.values[~np.isnan(point.values)]
+                    every = computed(point.data)
+                    known = every[~np.isnan(every)]
                     if not known.size or not ((known >= 0) & (known < np.inf)).all():
                         yield f"stock {stock!r}: {name} must be finite, and zero or more"
         for name, span in self.periods.items():

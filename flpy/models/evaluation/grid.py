@@ -115,6 +115,10 @@ class Grid:
         """The case with the least history, whose years all the others have too."""
         return max(self.each, key=lambda mse: mse._span[0])
 
+    def width(self, out: object) -> int:
+        """The iterations per block that run best."""
+        return min(mse._width(out) for mse in self.each)
+
     def workspace(self) -> int:
         """Roughly the most bytes that one iteration holds: the base, one more, and summaries."""
         sizes = {"stock": len(self.base.biols), "fleet": len(self.base.fleets)}

@@ -21,7 +21,7 @@ from flpy.models.evaluation.criteria import Criteria
 from flpy.models.evaluation.grid import Change, Grid, simulate
 from flpy.models.execution import count_iterations, run_pass
 from flpy.models.mse.indicators import INDICATORS
-from flpy.models.mse.model import MSE, best_width
+from flpy.models.mse.model import MSE
 from flpy.models.mse.settings import names
 from flpy.numerics.arrays import Array
 from flpy.storage.atomic import PathLike
@@ -160,7 +160,7 @@ class Search:
             needs = {"ssb"}.union(*(catalogue[name].needs for name in wanted))
             grid = attrs.evolve(grid, variables=tuple(v for v in INDICATORS if v in needs))
         judge = functools.partial(_judged, grid, criteria)
-        options |= {"workspace": grid.workspace(), "width": best_width(options["out"])}
+        options |= {"workspace": grid.workspace(), "width": grid.width(options["out"])}
         found = run_pass(simulate, grid, judge, in_place=True, **options)
         return {name: values.tolist() for name, values in found.items()}
 

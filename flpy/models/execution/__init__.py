@@ -3,6 +3,7 @@
 These names serve flpy's own models and command. They are not part of the public interface.
 """
 
+from flpy.models.execution.dispatch import prefer_processes as prefer_processes
 from flpy.models.execution.dispatch import use_scheduler as use_scheduler
 from flpy.models.execution.inputs import count_iterations as count_iterations
 from flpy.models.execution.outputs import choose_outputs as choose_outputs

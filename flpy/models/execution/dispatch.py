@@ -2,26 +2,23 @@
 
 import collections
 import contextlib
-import functools
 import itertools
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
 from typing import Any, Protocol
 
 import attrs
 
 from flpy.errors import ModelError
-from flpy.models.execution.job import Job
+from flpy.models.execution.job import Job, Prepare, Receive, workers_died
 from flpy.models.execution.outputs import Arrays
+from flpy.models.execution.processes import Processes
 from flpy.version import __version__
 
-Prepare = Callable[[range], Job]
-Receive = Callable[[range, Arrays], object]
-
 _CONNECT_SECONDS = 10
-_client: ContextVar[Any] = ContextVar("cluster_client", default=None)
+_chosen: ContextVar["Workers | None"] = ContextVar("chosen_workers", default=None)
 
 
 class Workers(Protocol):
@@ -56,39 +53,62 @@ def use_scheduler(address: str | None) -> Iterator[None]:
         client = Client(address, set_as_default=False, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError, RuntimeError) as error:
         raise ModelError(f"cannot reach a dask scheduler at {address!r}: {error}") from error
-    token = _client.set(client)
+    with contextlib.closing(client), _using(Cluster(client)):
+        yield
+
+
+@contextlib.contextmanager
+def prefer_processes() -> Iterator[None]:
+    """Run the blocks inside a `with` block in one set of processes, unless dask is told otherwise.
+
+    Only a program whose main module can safely be imported again may ask for this.
+    """
+    import dask.base
+
+    free = _chosen.get() is None and dask.base.get_scheduler() is None and _cores() > 1
+    pool = Processes(_cores(), always=False)
+    with contextlib.closing(pool), _using(pool if free else _chosen.get()):
+        yield
+
+
+@contextlib.contextmanager
+def _using(workers: Workers | None) -> Iterator[None]:
+    token = _chosen.set(workers)
     try:
         yield
     finally:
-        _client.reset(token)
-        client.close()
+        _chosen.reset(token)
+
+
+def _cores() -> int:
+    import dask.system
+
+    return dask.config.get("num_workers", None) or dask.system.CPU_COUNT
 
 
 @contextlib.contextmanager
 def active_workers() -> Iterator[Workers]:
-    """The workers that `use_scheduler`, an active client or dask's configuration names."""
+    """The workers that were chosen here, or that an active client or dask's configuration names."""
     import dask.base
     import dask.local
     import dask.multiprocessing
-    import dask.system
     import dask.threaded
 
-    client = _client.get()
-    get = client.get if client is not None else dask.base.get_scheduler() or dask.threaded.get
-    count = dask.config.get("num_workers", None) or dask.system.CPU_COUNT
+    get = dask.base.get_scheduler() or dask.threaded.get
     owner = getattr(get, "__self__", None)
-    if "distributed" in sys.modules and isinstance(owner, sys.modules["distributed"].Client):
+    if (chosen := _chosen.get()) is not None:
+        yield chosen
+    elif "distributed" in sys.modules and isinstance(owner, sys.modules["distributed"].Client):
         yield Cluster(owner)
     elif get is dask.local.get_sync:
         yield Threads(1)
     elif get is dask.threaded.get:
-        yield Threads(count)
+        yield Threads(_cores())
     elif get is dask.multiprocessing.get and dask.config.get("pool", None) is None:
-        context = dask.multiprocessing.get_context()
-        with ProcessPoolExecutor(count, mp_context=context) as pool:
-            yield Waves(count, functools.partial(get, pool=pool, chunksize=1))
+        with contextlib.closing(Processes(_cores())) as pool:
+            yield pool
     else:
-        yield Waves(count, get)
+        yield Waves(_cores(), get)
 
 
 @attrs.frozen
@@ -176,10 +196,7 @@ class Cluster:
                     del running[future]
                     future.release()
         except KilledWorker as error:
-            raise ModelError(
-                f"workers died each time that they ran iterations {block.start + 1} to "
-                f"{block.stop}. If they ran out of memory, set a smaller chunk."
-            ) from error
+            raise workers_died(block) from error
         finally:
             if running:
                 self.client.cancel(list(running))

@@ -23,6 +23,8 @@ class Job:
     simulate: Simulate
     inputs: Any
     streams: Streams
+    #: What is done with the arrays before they leave the worker.
+    then: Callable[[Arrays], Any] = dict
 
     @classmethod
     def of(cls, simulate: Simulate, inputs: Any, seed: int, block: range) -> "Job":
@@ -34,7 +36,7 @@ class Job:
         iterations = np.arange(block.start, block.stop).repeat(2 if len(block) == 1 else 1)
         return cls(simulate, cut_inputs(inputs, iterations), Streams(seed, iterations))
 
-    def run(self) -> Arrays:
+    def run(self) -> Any:
         """Simulate the block."""
         try:
             outputs = self.simulate(self.inputs, self.streams)
@@ -53,4 +55,17 @@ class Job:
                 )
             if array.dtype.kind not in "biuf":
                 raise ModelError(f"output {name!r} holds {array.dtype}, not numbers")
-        return arrays
+        return self.then(arrays)
+
+
+Prepare = Callable[[range], Job]
+#: Takes a block and what its job returned.
+Receive = Callable[[range, Any], object]
+
+
+def workers_died(block: range) -> ModelError:
+    """The error of a block that no worker survives."""
+    return ModelError(
+        f"workers died each time that they ran iterations {block.start + 1} to {block.stop}. "
+        "If they ran out of memory, set a smaller chunk."
+    )

@@ -8,8 +8,9 @@ import attrs
 from flpy.errors import ModelError
 from flpy.storage.memory import in_words, usable_memory
 
-# Below this share of a model's best width, a block's fixed cost outweighs a second core.
-_NARROWEST_SHARE = 0.2
+# Below this share of a model's best width, a block's fixed cost outweighs another core. Threads
+# pay that cost in turn, and processes at once.
+_NARROWEST_IN_THREADS, _NARROWEST_ELSEWHERE = 0.2, 0.05
 # The workspace is an estimate, so blocks of the default size take only part of the budget.
 _DEFAULT_SHARE = 0.5
 #: A run whose workspace would fit this many times over needs no trial to size it.
@@ -33,6 +34,7 @@ class Demand:
     local: int  # taken in this process while a block is under way
     widest: int  # the most iterations per block worth running, or that a worker can hold
     workers: int
+    threads: bool = True  # whether the workers are threads of one process
 
     def plan(self, chunk: int | None) -> Plan:
         """Fit the run into the memory budget, or refuse it with the remedy."""
@@ -62,7 +64,8 @@ class Demand:
         """The width of equal blocks that keep every worker busy to the end."""
         needed = math.ceil(self.iters / widest)
         rounds = math.ceil(needed / self.workers) * self.workers
-        worthwhile = int(self.iters / max(2, _NARROWEST_SHARE * self.widest))
+        share = _NARROWEST_IN_THREADS if self.threads else _NARROWEST_ELSEWHERE
+        worthwhile = int(self.iters / max(2, share * self.widest))
         return math.ceil(self.iters / max(needed, min(rounds, worthwhile)))
 
 

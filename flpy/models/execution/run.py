@@ -10,13 +10,16 @@ import attrs
 import numpy as np
 
 from flpy.errors import FileError, ModelError, raise_all
-from flpy.models.execution.dispatch import Prepare, Receive, Threads, Workers, active_workers
+from flpy.models.execution.dispatch import Threads, Workers, active_workers
+from flpy.models.execution.fingerprint import fingerprint
 from flpy.models.execution.gather import InMemory
 from flpy.models.execution.inputs import count_iterations, count_problem, input_size
-from flpy.models.execution.job import Job, Simulate
+from flpy.models.execution.job import Job, Prepare, Receive, Simulate
 from flpy.models.execution.outputs import Arrays, Layout, trimmed
 from flpy.models.execution.plan import AMPLE, Demand, Plan, cut_blocks
+from flpy.models.execution.processes import Processes
 from flpy.models.execution.progress import Tally, report
+from flpy.models.execution.spool import Spool, check_disk
 from flpy.numerics.streams import Streams
 from flpy.storage.atomic import PathLike, writable_path
 from flpy.storage.memory import release_freed, usable_memory
@@ -103,13 +106,14 @@ class _Run:
     def in_memory(self) -> Arrays:
         """Gather the blocks in whole-run arrays."""
         tally = Tally(0, self.iters)
+        shares = self.in_place and isinstance(self.workers, Threads)
         if self.iters <= 2:
             plan = Plan(2, 1)
         elif self.workspace and AMPLE * self.iters * self.workspace < usable_memory():
             plan = self._plan(self.workspace, held=self.workspace)
         else:
             size = Layout.of(self._one_block(2)).size
-            plan = self._plan(size, held=size)
+            plan = self._plan(size, held=size, lent=size * shares)
         if plan.chunk >= self.iters:  # Nothing to join, so nothing is copied.
             arrays = self._one_block(self.iters)
             tally.add(self.iters)
@@ -120,15 +124,12 @@ class _Run:
             simulate = functools.partial(self.simulate, room=whole.room(block))
             return Job.of(simulate, self.inputs, self.seed, block)
 
-        shares = self.in_place and isinstance(self.workers, Threads)
         prepare = in_place if shares else self._prepare
         self._blocks(cut_blocks(self.iters, plan.chunk), plan, prepare, whole.put, tally)
         return whole.arrays
 
     def to_file(self, label: Callable[[dict[str, Any]], Result], target: Path) -> Result:
         """Keep the blocks on disk, then stream them into the result's file and open it lazily."""
-        from flpy.models.execution.fingerprint import fingerprint
-        from flpy.models.execution.spool import Spool, check_disk
         from flpy.storage.arrays import LONGEST_AXIS
         from flpy.storage.encode import encode
         from flpy.storage.read import load
@@ -153,7 +154,7 @@ class _Run:
             check_disk(target, encoded.size, size)
             try:
                 blocks = cut_blocks(self.iters, plan.chunk, spool.finished)
-                self._blocks(blocks, plan, self._prepare, spool.put, Tally(done, self.iters))
+                self._blocks(blocks, plan, *self._onto(spool), Tally(done, self.iters))
                 release_freed()
                 write(encoded, target, spool.folder, functools.partial(report, "Saving"))
             except BaseException as error:
@@ -168,6 +169,12 @@ class _Run:
             spool.clear()
         release_freed()
         return load(target, chunks="auto")
+
+    def _onto(self, spool: Spool) -> tuple[Prepare, Receive]:
+        """Processes write their own blocks, rather than send them here."""
+        if not isinstance(self.workers, Processes):
+            return self._prepare, spool.put
+        return lambda b: attrs.evolve(self._prepare(b), then=spool.drafter(b)), spool.adopt
 
     def _prepare(self, block: range) -> Job:
         return Job.of(self.simulate, self.inputs, self.seed, block)
@@ -185,17 +192,21 @@ class _Run:
         put: Receive,
         tally: Tally,
     ) -> None:
-        def receive(block: range, arrays: Arrays) -> None:
-            put(block, arrays)
+        def receive(block: range, outcome: Any) -> None:
+            put(block, outcome)
             tally.add(len(block))
 
         if blocks:
             self.workers.run(blocks, prepare, receive, plan.slots)
 
-    def _plan(self, size: int, held: int) -> Plan:
-        """Plan for outputs of `size` bytes per iteration, `held` of which stay in memory."""
+    def _plan(self, size: int, held: int, lent: int = 0) -> Plan:
+        """Plan for outputs of `size` bytes per iteration, `held` of which stay in memory.
+
+        A block works in `lent` of those, and so needs less of its own.
+        """
         loaded = input_size(self.inputs)
-        working = loaded + max(size, self.workspace or _WORKSPACE_PER_OUTPUT * size)
+        whole = max(size, self.workspace or _WORKSPACE_PER_OUTPUT * size)
+        working = loaded + max(whole - lent, size // 4)
         elsewhere = self.workers.memory
         if elsewhere is None:
             local, widest = working, self.width
@@ -203,6 +214,11 @@ class _Run:
             local = _COPIES_IN_TRANSIT * (loaded + size)
             widest = int(min(self.width, elsewhere / max(1, 2 * working)))
         demand = Demand(
-            iters=self.iters, held=held, local=local, widest=widest, workers=self.workers.count
+            iters=self.iters,
+            held=held,
+            local=local,
+            widest=widest,
+            workers=self.workers.count,
+            threads=isinstance(self.workers, Threads),
         )
         return demand.plan(self.chunk)

@@ -63,7 +63,7 @@ def run_pass(
     found = reduce(arrays)
     kept: dict[str, Any] = {f"first:{name}": array[..., :1] for name, array in arrays.items()}
     kept |= {f"found:{name}": array for name, array in found.items()}
-    with atomic_path(path, sync=False) as temporary, temporary.open("wb") as file:
+    with atomic_path(path) as temporary, temporary.open("wb") as file:
         np.savez(file, **kept)
     return found
 

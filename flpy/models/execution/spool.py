@@ -1,12 +1,13 @@
 """Finished blocks on disk, in a folder beside the result, until the result is whole."""
 
 import contextlib
+import functools
 import json
 import math
 import re
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ import numpy as np
 from flpy.errors import FileError, listing
 from flpy.models.execution.outputs import Arrays, Layout, trimmed
 from flpy.numerics.arrays import Array
-from flpy.storage.atomic import atomic_path, free_space
+from flpy.storage.atomic import atomic_path, free_space, temporary_beside, writing
 from flpy.storage.memory import in_words
 from flpy.storage.slabs import SLAB_BYTES, even_width
 
@@ -80,6 +81,7 @@ class Spool:
             try:
                 yield
             finally:
+                self._remove(".*.part*")
                 if not self._stored():
                     lock.close()
                     self._remove(_RECORD, _LOCK)
@@ -108,19 +110,19 @@ class Spool:
             with atomic_path(self.folder / _RECORD) as temporary:
                 temporary.write_text(json.dumps(self._accepted))
 
+    def drafter(self, block: range) -> Callable[[Arrays], Path]:
+        """What writes a block's arrays under a temporary name, in any process on this machine."""
+        return functools.partial(_draft, self._layout, block, temporary_beside(self._path(block)))
+
+    def adopt(self, block: range, draft: Path) -> None:
+        """Count a drafted block as finished. Only the run that holds the folder does so."""
+        with writing(self._path(block)):
+            draft.replace(self._path(block))
+        self.finished.append(block)
+
     def put(self, block: range, arrays: Arrays) -> None:
         """Store a finished block, whole or not at all."""
-        self._layout.check(arrays)
-        arrays = trimmed(arrays, block)
-        checksum = 0
-        with atomic_path(self._path(block), sync=False) as temporary, temporary.open("wb") as file:
-            for name, (shape, _) in self._layout.varying.items():
-                wide = np.broadcast_to(arrays[name], (*shape, len(block)))
-                data = np.ascontiguousarray(wide).data
-                checksum = zlib.crc32(data, checksum)
-                file.write(data)
-            file.write(checksum.to_bytes(_CHECKSUM_BYTES))
-        self.finished.append(block)
+        self.adopt(block, self.drafter(block)(arrays))
 
     def arrays(self) -> dict[str, Any]:
         """All outputs as dask arrays, which can be computed once every block is in."""
@@ -219,6 +221,18 @@ class _Output:
         joined = np.concatenate(list(self.spool.read(self.name, leading, span)), axis=-1)
         whole = np.array_equal(chosen, span)
         return np.asarray(joined if whole else joined[..., chosen - span.start])
+
+
+def _draft(layout: Layout, block: range, path: Path, arrays: Arrays) -> Path:
+    layout.check(arrays)
+    arrays, checksum = trimmed(arrays, block), 0
+    with writing(f"a block in {path.parent}"), path.open("wb") as file:
+        for name, (shape, _) in layout.varying.items():
+            data = np.ascontiguousarray(np.broadcast_to(arrays[name], (*shape, len(block)))).data
+            checksum = zlib.crc32(data, checksum)
+            file.write(data)
+        file.write(checksum.to_bytes(_CHECKSUM_BYTES))
+    return path
 
 
 def _is_whole(path: Path, size: int) -> bool:

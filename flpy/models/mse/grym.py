@@ -1,7 +1,7 @@
 """The Grym as a population and catch model: a stock whose seasons are resolved into steps."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 import numpy as np
@@ -52,6 +52,7 @@ class Grym:
     samples: int = count(1001)
 
     fishing_mortality = _BARANOV.fishing_mortality
+    _best_width: ClassVar[int] = 1250
 
     def start(self, state: State, stock: str) -> None:
         """Fill in the slots that the schedule stands for, and the unfished years."""

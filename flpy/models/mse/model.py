@@ -37,15 +37,9 @@ from flpy.models.mse.result import MSEResult, label
 from flpy.models.mse.settings import Setting, setting
 
 _UNMANAGED = Procedure(observation=None)
-
-
-def best_width(out: object = None) -> int:
-    """The iterations per block at which the loop runs best.
-
-    In wide blocks, threads seldom wait for each other. A run that streams to `out` takes
-    narrower ones, to hold less memory and lose less when it is interrupted.
-    """
-    return 10_000 if out is None else 5000
+# In wide blocks, threads seldom wait for each other. A run that streams to a file takes narrower
+# ones, to hold less memory and lose less when it is interrupted.
+_WIDTH_IN_MEMORY, _WIDTH_TO_FILE = 10_000, 5000
 
 
 def _years(value: Any) -> tuple[int, int]:
@@ -182,7 +176,7 @@ class MSE:
             chunk=chunk,
             out=out,
             workspace=self._workspace(),
-            width=best_width(out),
+            width=self._width(out),
             in_place=True,
         )
 
@@ -242,6 +236,13 @@ class MSE:
         if seasonal:
             return 1 / len(self._seasons)
         return float(shares is None and stock in self.fleets[fleet].stocks)
+
+    def _width(self, out: object) -> int:
+        """The iterations per block that run best; fewer if a component works hard on each."""
+        parts: list[Any] = [self._population(name) for name in self.biols]
+        parts += [procedure.assessment for procedure in self.management.values()]
+        usual = _WIDTH_IN_MEMORY if out is None else _WIDTH_TO_FILE
+        return min(getattr(part, "_best_width", usual) for part in parts)
 
     def _workspace(self) -> int:
         """Roughly the most bytes that one iteration holds while it runs."""
