@@ -88,6 +88,7 @@ class FLSRsim(Container):
         """Recruits in each year and season of `ssb` (by default, of the slot).
 
         They are missing where `timelag` reaches before the first year. No `timelag` is no lag.
+        A `proportion` without seasons applies to each season, as it does to seasonal cohorts.
         """
         ssb = self.ssb if ssb is None else ssb
         years = ssb._years()

@@ -45,15 +45,20 @@ class Streams:
         first = int(self.iterations.min()) // _PER_COUNT
         offsets = self.iterations - first * _PER_COUNT
         span = int(offsets.max()) + 1
+        wanted = slice(offsets[0], None) if (np.diff(offsets) == 1).all() else offsets
         words = np.empty((math.prod(shape), len(self)), np.uint64)
         for position, row in enumerate(words):
             state["state"]["counter"][:] = first, position, 0, 0
             bits.state = state
-            row[:] = bits.random_raw(span)[offsets]
-        return (((words >> np.uint64(12)) + 0.5) * 2.0**-52).reshape(*shape, len(self))
+            row[:] = bits.random_raw(span)[wanted]
+        words >>= np.uint64(12)
+        drawn = words.view(np.int64) + 0.5
+        drawn *= 2.0**-52
+        return drawn.reshape(*shape, len(self))
 
     def normal(self, purpose: str, shape: tuple[int, ...] = ()) -> Array:
         """Draw standard normal deviates, as an array of `shape` + (iterations,)."""
         from scipy.special import ndtri
 
-        return ndtri(self.uniform(purpose, shape))
+        drawn = self.uniform(purpose, shape)
+        return ndtri(drawn, out=drawn)

@@ -3,55 +3,59 @@
 Run: python -m tests.benchmarks.cores [threads] [short] [command]
 
 It needs two idle cores. Runs on one core and on two alternate, and their medians are compared.
-The last line is what the machine gives two busy processes.
+The baseline is what the machine gives two busy processes, timed between the same runs.
 """
 
 import functools
 import glob
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
 import time
 
 import dask
+import numpy as np
 
 import flpy
 from tests.benchmarks.mse import with_noise
 from tests.benchmarks.scaling import COMMAND, mixed_fishery
 
-BUSY = [sys.executable, "-c", "sum(i * i for i in range(10_000_000))"]
+BUSY = [sys.executable, "-c", "sum(i * i for i in range(5_000_000))"]
 
 
-def elapsed(action):
+def busy(cores):
+    """The seconds that two equal jobs take, one after the other or at once."""
     start = time.perf_counter()
-    action()
+    for _ in range(2 // cores):
+        for process in [subprocess.Popen(BUSY) for _ in range(cores)]:
+            process.wait()
     return time.perf_counter() - start
 
 
-def alternately(measure, pairs):
-    """What `measure(cores)` gives on one core and on two."""
-    return list(zip(*((measure(1), measure(2)) for _ in range(pairs)), strict=True))
-
-
-def compare(name, one, two):
-    each = sorted(a / b for a, b in zip(one, two, strict=True))
-    one, two = statistics.median(one), statistics.median(two)
-    print(
-        f"{name}: {one:.1f} s and {two:.1f} s, {one / two:.2f} times "
-        f"({each[0]:.2f} to {each[-1]:.2f} in {len(each)} pairs)",
-        flush=True,
-    )
+def compare(names, measure, pairs):
+    """Print how each of the times that `measure(cores)` gives falls on two cores."""
+    times = np.array([[(*measure(n), busy(n)) for n in (1, 2)] for _ in range(pairs)])
+    one, two = np.median(times, axis=0)
+    each = times[:, 0] / times[:, 1]
+    for i, name in enumerate(names):
+        print(
+            f"{name}: {one[i]:.1f} s and {two[i]:.1f} s, {one[i] / two[i]:.2f} times "
+            f"({each[:, i].min():.2f} to {each[:, i].max():.2f} in {pairs} pairs); "
+            f"baseline {one[-1] / two[-1]:.2f}",
+            flush=True,
+        )
 
 
 def in_threads(name, run, iters, pairs):
     def seconds(cores):
         with dask.config.set(num_workers=cores):
-            return elapsed(lambda: run(iters=iters))
+            start = time.perf_counter()
+            run(iters=iters)
+            return [time.perf_counter() - start]
 
     run(iters=2)
-    compare(f"{name}, {iters:,} iterations", *alternately(seconds, pairs))
+    compare([f"{name}, {iters:,} iterations"], seconds, pairs)
 
 
 def threads():
@@ -85,22 +89,10 @@ def command():
             assert process.returncode == 0
             return stored, time.perf_counter() - start
 
-    one, two = alternately(run, 3)
-    for part, name in enumerate(("to the last block", "with the file and the report")):
-        compare(f"flpy run mixed-fishery, {name}", [t[part] for t in one], [t[part] for t in two])
-
-
-def machine():
-    def two_jobs(cores):
-        for _ in range(2 // cores):
-            for process in [subprocess.Popen(BUSY) for _ in range(cores)]:
-                process.wait()
-
-    compare("two busy processes", *alternately(lambda cores: elapsed(lambda: two_jobs(cores)), 5))
+    compare(["flpy run, to the last block", "with the file and the report"], run, 3)
 
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (threads, short, command)}
     for part in sys.argv[1:] or parts:
         parts[part]()
-    machine()
