@@ -1,6 +1,6 @@
 """Elapsed time on two cores against one.
 
-Run: python -m tests.benchmarks.cores [threads] [short] [command]
+Run: python -m tests.benchmarks.cores [threads] [large] [short] [command]
 
 It needs two idle cores. Runs on one core and on two alternate, and their medians are compared.
 The baseline is what the machine gives two busy processes, timed between the same runs.
@@ -18,10 +18,10 @@ import dask
 import numpy as np
 
 import flpy
-from tests.benchmarks.mse import with_noise
+from tests.benchmarks.mse import generated, with_noise
 from tests.benchmarks.scaling import COMMAND, mixed_fishery
 
-BUSY = [sys.executable, "-c", "sum(i * i for i in range(5_000_000))"]
+BUSY = [sys.executable, "-c", "sum(i * i for i in range(10_000_000))"]
 
 
 def busy(cores):
@@ -47,9 +47,9 @@ def compare(names, measure, pairs):
         )
 
 
-def in_threads(name, run, iters, pairs):
+def in_python(name, run, iters, pairs, scheduler="threads"):
     def seconds(cores):
-        with dask.config.set(num_workers=cores):
+        with dask.config.set(num_workers=cores, scheduler=scheduler if cores > 1 else "threads"):
             start = time.perf_counter()
             run(iters=iters)
             return [time.perf_counter() - start]
@@ -59,17 +59,23 @@ def in_threads(name, run, iters, pairs):
 
 
 def threads():
-    in_threads("one", with_noise("one").run, 40_000, 7)
-    in_threads("multi", with_noise("multi").run, 10_000, 3)
-    in_threads("mixed-fishery's first procedure", mixed_fishery().run, 20_000, 5)
+    in_python("one", with_noise("one").run, 40_000, 7)
+    in_python("multi", with_noise("multi").run, 10_000, 3)
+    in_python("mixed-fishery's first procedure", mixed_fishery().run, 20_000, 5)
     for name in ("krill-1996", "toothfish-2006"):
-        in_threads(name, functools.partial(flpy.run, name), 10_001, 7)
+        in_python(name, functools.partial(flpy.run, name), 10_001, 7)
+
+
+def large():
+    run = functools.partial(generated().run, keep="summary")
+    for scheduler in ("threads", "processes"):
+        in_python(f"10 stocks, 8 fleets, 20 metiers, in {scheduler}", run, 10_000, 2, scheduler)
 
 
 def short():
-    in_threads("one", with_noise("one").run, 10_000, 9)
+    in_python("one", with_noise("one").run, 10_000, 9)
     run = functools.partial(mixed_fishery().run, chunk=1000)
-    in_threads("mixed-fishery's first procedure in blocks of 1,000", run, 4000, 3)
+    in_python("mixed-fishery's first procedure in blocks of 1,000", run, 4000, 3)
 
 
 def command():
@@ -93,6 +99,6 @@ def command():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (threads, short, command)}
+    parts = {part.__name__: part for part in (threads, large, short, command)}
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -1,4 +1,4 @@
-"""Where blocks run: dask's threads or processes, or the workers of a cluster."""
+"""Where blocks run: dask's threads, other processes, or the workers of a cluster."""
 
 import collections
 import contextlib
@@ -15,9 +15,11 @@ from flpy.errors import ModelError
 from flpy.models.execution.job import Job, Prepare, Receive, workers_died
 from flpy.models.execution.outputs import Arrays
 from flpy.models.execution.processes import Processes
+from flpy.storage.memory import usable_memory
 from flpy.version import __version__
 
 _CONNECT_SECONDS = 10
+_BYTES_PER_PROCESS = 10**9  # A quarter for Python and its libraries, and the rest for blocks.
 _chosen: ContextVar["Workers | None"] = ContextVar("chosen_workers", default=None)
 
 
@@ -65,8 +67,8 @@ def prefer_processes() -> Iterator[None]:
     """
     import dask.base
 
-    free = _chosen.get() is None and dask.base.get_scheduler() is None and _cores() > 1
-    pool = Processes(_cores(), always=False)
+    pool = Processes(min(_cores(), usable_memory() // _BYTES_PER_PROCESS), always=False)
+    free = _chosen.get() is None and dask.base.get_scheduler() is None and pool.count > 1
     with contextlib.closing(pool), _using(pool if free else _chosen.get()):
         yield
 

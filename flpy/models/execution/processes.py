@@ -3,6 +3,7 @@
 import collections
 import contextlib
 import pickle
+import sys
 from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -14,6 +15,7 @@ from flpy.child import follow_parent
 from flpy.models.execution.job import Prepare, Receive, workers_died
 
 _MOST_DEATHS = 3
+_MOST_ON_WINDOWS = 61
 
 
 @attrs.define(eq=False)
@@ -69,7 +71,8 @@ class Processes:
                 return self._pool.submit(_unpack_and_run, payload)
             self.close()
         context = dask.multiprocessing.get_context()
-        self._pool = ProcessPoolExecutor(self.count, context, follow_parent)
+        count = min(self.count, _MOST_ON_WINDOWS) if sys.platform == "win32" else self.count
+        self._pool = ProcessPoolExecutor(count, context, follow_parent)
         return self._pool.submit(_unpack_and_run, payload)
 
 

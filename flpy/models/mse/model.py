@@ -246,12 +246,14 @@ class MSE:
 
     def _workspace(self) -> int:
         """Roughly the most bytes that one iteration holds while it runs."""
+        priced = any(behaviour.prices for behaviour in self.behaviour.values())
         arrays = 0
         for name, biol in self.biols.items():
             metiers = sum(
                 stock == name for f in self.fleets.values() for _, stock, _ in f._catches()
             )
-            seasonal = len(self._seasons) * biol.n.shape[2] * (4 + 3 * metiers)
+            per_metier = 2 + bool(priced or self.effects or biol.schedule)
+            seasonal = len(self._seasons) * biol.n.shape[2] * (4 + per_metier * metiers)
             arrays += biol.n.shape[0] * (seasonal + 16 * (name in self.management))
         totals = 30 * (len(self.biols) + len(self.fleets)) + 6 * len(self.biols) * len(self.fleets)
         models = {name: self._population(name) for name in self.biols}
