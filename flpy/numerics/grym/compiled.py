@@ -21,7 +21,9 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
 }
 kernel = numba.njit(cache=True, **_OPTIONS)
-helper = numba.njit(no_cpython_wrapper=True, **_OPTIONS)
+# Each kernel must have its own copy of a helper. A shared one would be whichever was compiled or
+# loaded first, and their sums round differently.
+helper = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
 # Numba optimises a callee again within each of its callers, so the middle layers are pasted in.
 pasted = numba.njit(inline="always", **_OPTIONS)
 
