@@ -9,8 +9,11 @@ from dask.callbacks import Callback
 
 import flpy
 from flpy.errors import ComponentError, FileError
+from flpy.models import grym
 from flpy.models.execution import report_progress
 from tests.execution.fishery import RULE, fishery, own_rule
+from tests.grym import stocks
+from tests.rebuilding.test_uncertainty import noisy
 
 
 @pytest.fixture
@@ -83,3 +86,24 @@ def test_the_grym_gives_the_same_result_in_a_file(out):
     streamed = flpy.run("krill-1996", iters=7, chunk=3, out=out)
     assert streamed.ssb.lazy
     assert streamed == flpy.run("krill-1996", iters=7)
+
+
+def test_the_grym_and_a_rebuilding_plan_take_lazy_inputs(tmp_path):
+    def lazily(name, value):
+        flpy.save(value, tmp_path / name)
+        return flpy.load(tmp_path / name, chunks=2)
+
+    factor = flpy.FLQuant(np.linspace(0.8, 1.2, 5), iter=range(1, 6))
+    arguments = stocks.uncertain()
+    sr = arguments.pop("sr").replace(uncertainty=factor)
+    lazy = lazily("sr.nc", sr)
+    assert lazy.uncertainty.lazy
+    streamed = grym.assess(**arguments, sr=lazy, chunk=2, out=tmp_path / "grym.nc")
+    assert streamed == grym.assess(**arguments, sr=sr)
+    problem = noisy()
+    cod = problem.stocks["cod"]
+    cod = cod.replace(recruitment=cod.recruitment.replace(uncertainty=factor))
+    problem = problem.replace(stocks=problem.stocks | {"cod": cod})
+    streamed = lazily("problem.nc", problem).solve(chunk=2, out=tmp_path / "plan.nc")
+    assert streamed.ssb.iters == 5
+    assert streamed == problem.solve()

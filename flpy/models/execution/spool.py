@@ -6,7 +6,6 @@ import json
 import math
 import re
 import sys
-import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,8 @@ import attrs
 import numpy as np
 
 from flpy.errors import FileError, listing
-from flpy.models.execution.outputs import Arrays, Layout, trimmed
+from flpy.models.execution.blockfile import is_whole, write_block
+from flpy.models.execution.outputs import Arrays, Layout
 from flpy.numerics.arrays import Array
 from flpy.storage.atomic import atomic_path, free_space, temporary_beside, writing
 from flpy.storage.memory import in_words
@@ -25,7 +25,6 @@ _BLOCK = re.compile(r"(\d+)-(\d+)\.block")
 _RECORD = "inputs.json"
 _LOCK = "lock"
 _SAME_NUMBERS = 1e-9  # Other machines' mathematical libraries differ in the last digits.
-_CHECKSUM_BYTES = 4
 SEARCH_SUFFIX = ".search"
 
 
@@ -53,10 +52,7 @@ def check_disk(target: Path, result: int, blocks: int) -> None:
 
 
 class Spool:
-    """One file for each finished block: the bytes of its outputs in turn, and their checksum.
-
-    The checksum finds a block that a power cut left incomplete, so no block waits for the disk.
-    """
+    """The folder of a run, with one file for each finished block."""
 
     def __init__(self, target: Path, layout: Layout, iters: int) -> None:
         self.folder = folder_of(target)
@@ -70,11 +66,9 @@ class Spool:
     def claimed(self) -> Iterator[None]:
         """Make the folder and keep other runs out. It goes at the end unless it holds blocks."""
         with contextlib.ExitStack() as stack:
-            try:
+            with writing(f"in {self.folder}"):
                 self.folder.mkdir(parents=True, exist_ok=True)
                 lock = stack.enter_context((self.folder / _LOCK).open("a"))
-            except OSError as error:
-                raise FileError(f"cannot write in {self.folder}: {error.strerror}") from error
             if not _try_lock(lock.fileno()):
                 raise FileError(f"another run is using {self.folder}; wait, or choose another file")
             self._remove(".*.part*")
@@ -95,7 +89,7 @@ class Spool:
             self._check_inputs(fingerprint)
         for block, path in stored:
             overlaps = self.finished and block.start < self.finished[-1].stop
-            whole = _is_whole(path, len(block) * self._layout.size)
+            whole = is_whole(path, len(block) * self._layout.size)
             if whole and not overlaps and block.start < block.stop <= self._iters:
                 self.finished.append(block)
             else:
@@ -112,7 +106,9 @@ class Spool:
 
     def drafter(self, block: range) -> Callable[[Arrays], Path]:
         """What writes a block's arrays under a temporary name, in any process on this machine."""
-        return functools.partial(_draft, self._layout, block, temporary_beside(self._path(block)))
+        return functools.partial(
+            write_block, self._layout, block, temporary_beside(self._path(block))
+        )
 
     def adopt(self, block: range, draft: Path) -> None:
         """Count a drafted block as finished. Only the run that holds the folder does so."""
@@ -221,28 +217,6 @@ class _Output:
         joined = np.concatenate(list(self.spool.read(self.name, leading, span)), axis=-1)
         whole = np.array_equal(chosen, span)
         return np.asarray(joined if whole else joined[..., chosen - span.start])
-
-
-def _draft(layout: Layout, block: range, path: Path, arrays: Arrays) -> Path:
-    layout.check(arrays)
-    arrays, checksum = trimmed(arrays, block), 0
-    with writing(f"a block in {path.parent}"), path.open("wb") as file:
-        for name, (shape, _) in layout.varying.items():
-            data = np.ascontiguousarray(np.broadcast_to(arrays[name], (*shape, len(block)))).data
-            checksum = zlib.crc32(data, checksum)
-            file.write(data)
-        file.write(checksum.to_bytes(_CHECKSUM_BYTES))
-    return path
-
-
-def _is_whole(path: Path, size: int) -> bool:
-    if path.stat().st_size != size + _CHECKSUM_BYTES:
-        return False
-    checksum = 0
-    with path.open("rb") as file:
-        for done in range(0, size, SLAB_BYTES):
-            checksum = zlib.crc32(file.read(min(SLAB_BYTES, size - done)), checksum)
-        return file.read() == checksum.to_bytes(_CHECKSUM_BYTES)
 
 
 def _try_lock(descriptor: int) -> bool:
